@@ -1,0 +1,17 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+os.environ["LOSSVIZ_OFFLINE"] = "1"
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+
+def pytest_runtest_setup(item):
+    """With LOSSVIZ_DATA set, real-data tests always run, so that missing files fail them."""
+    if item.get_closest_marker("real_data") and not os.environ.get("LOSSVIZ_DATA"):
+        if os.environ.get("CI"):
+            pytest.fail("CI must set LOSSVIZ_DATA")
+        pytest.skip("set LOSSVIZ_DATA to a folder with the PCS, tornado and TSA files")
