@@ -1,1 +1,6 @@
-__all__: list[str] = []
+"""The papers' data sets, and the reader for your own claims files."""
+
+from lossviz.datasets._danish import danish
+from lossviz.datasets.losses import Losses
+
+__all__ = ["Losses", "danish"]

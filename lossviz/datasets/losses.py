@@ -1,0 +1,216 @@
+"""`Losses`: amounts together with their dates and labels."""
+
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from lossviz.datasets import _display
+from lossviz.errors import LossDataError, warn
+
+_FREQUENCIES = {"week": "W-SUN", "month": "M", "quarter": "Q", "year": "Y"}
+_DAY = pd.Timedelta(days=1)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Losses:
+    """Loss amounts with their dates, unit and origin. Accepted wherever an array is.
+
+    Attributes:
+        values: The amounts, a read-only float64 array.
+        dates: A `DatetimeIndex` with a date per loss, or None.
+        name: A title for plots.
+        unit: The currency unit, such as "dollars"; empty if unknown.
+        simulated: Whether the losses were drawn from a model rather than observed.
+        notes: What was left out, and why.
+        source: Where the figures were read from.
+        credit: Who collected and published them.
+        states: An array with the US state of each loss, or None.
+        period: First and last day of observation; by default those of the losses.
+
+    >>> x = Losses([120, 80, 4000], ["2020-01-10", "2020-01-20", "2020-03-05"], "Fires", "euros")
+    >>> x.counts("month").tolist()
+    [2, 0, 1]
+    >>> x[x.values > 100].values.tolist()
+    [120.0, 4000.0]
+    """
+
+    values: NDArray[np.float64]
+    dates: pd.DatetimeIndex | None = None
+    name: str = "Losses"
+    unit: str = ""
+    simulated: bool = False
+    notes: tuple[str, ...] = ()
+    _: KW_ONLY
+    source: str = ""
+    credit: str = ""
+    states: NDArray[Any] | None = None
+    period: tuple[pd.Timestamp, pd.Timestamp] | None = None
+
+    def __post_init__(self) -> None:
+        try:
+            values = _read_only(self.values, np.float64)
+        except (TypeError, ValueError) as error:
+            raise LossDataError(
+                f"Losses must be numbers ({error}). read_losses reads amounts written as text."
+            ) from None
+        if values.ndim != 1:
+            raise LossDataError(f"Losses must be one column, not an array of shape {values.shape}.")
+        dates = None if self.dates is None else _naive_dates(self.dates)
+        states = None if self.states is None else _read_only(self.states, object)
+        for label, column in (("dates", dates), ("states", states)):
+            if column is not None and len(column) != len(values):
+                raise LossDataError(
+                    f"There are {len(values):,} losses but {len(column):,} {label}: "
+                    "give one for each loss."
+                )
+        notes = (self.notes,) if isinstance(self.notes, str) else tuple(self.notes)
+        period = _period(dates, self.period)
+        fields = {"values": values, "dates": dates, "states": states, "notes": notes}
+        for field, value in (*fields.items(), ("period", period)):
+            object.__setattr__(self, field, value)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.array(self.values, dtype=dtype, copy=copy)
+
+    def __iter__(self) -> Any:
+        return iter(self.values)
+
+    def __getitem__(self, key: Any) -> Any:
+        """One amount for an integer; `Losses` for a mask, a slice or an array of positions."""
+        if isinstance(key, int | np.integer):
+            return float(self.values[key])
+        if not isinstance(key, slice):
+            key = np.asarray(key) if len(key) else np.zeros(0, dtype=int)
+        values = self.values[key]
+        note = f"A selection of {len(values):,} of {len(self):,} losses."
+        return replace(
+            self,
+            values=values,
+            dates=None if self.dates is None else self.dates[key],
+            states=None if self.states is None else self.states[key],
+            notes=(*self.notes, note) if len(values) < len(self) else self.notes,
+        )
+
+    def between(self, start: Any = None, end: Any = None) -> "Losses":
+        """The losses from `start` to `end` inclusive: each a date, a month ("1985-06") or a year.
+
+        >>> from lossviz.datasets import danish
+        >>> len(danish().between(1980, 1981))
+        336
+        """
+        dates, (first, last) = self._dated()
+        if start is not None:
+            first = max(first, _days_of(start)[0])
+        if end is not None:
+            last = min(last, _days_of(end)[1])
+        if first > last:
+            raise LossDataError(
+                f"Nothing was observed between {start} and {end}: "
+                f"{self.name} covers {_display.period_text(self)}."
+            )
+        return replace(self[(dates >= first) & (dates < last + _DAY)], period=(first, last))
+
+    def counts(self, per: str = "month") -> pd.Series:
+        """The number of losses in each "week", "month", "quarter" or "year", zeros included.
+
+        The index is a `PeriodIndex` over the whole `period`. Weeks run Monday to Sunday. The first
+        and last entries may cover only part of their week, month, quarter or year.
+        """
+        if per not in _FREQUENCIES:
+            raise LossDataError(f"Count per one of {', '.join(_FREQUENCIES)}; not per {per!r}.")
+        dates, (first, last) = self._dated()
+        if dates.hasnans:
+            warn(f"Losses without a date are not counted: {dates.isna().sum():,} of {len(self):,}.")
+        index = pd.period_range(first, last, freq=_FREQUENCIES[per], name=per)
+        positions = dates.dropna().to_period(_FREQUENCIES[per]).asi8 - index.asi8[0]
+        counts = pd.Series(np.bincount(positions, minlength=len(index)), index, name="count")
+        counts.attrs.update(simulated=self.simulated, notes=self.notes)
+        return counts
+
+    @property
+    def years(self) -> float:
+        """The length of `period` in years; whole calendar years give a whole number."""
+        _, (first, last) = self._dated()
+        return _decimal_year(last + _DAY) - _decimal_year(first)
+
+    @property
+    def per_year(self) -> float:
+        """The mean number of losses a year."""
+        return len(self) / self.years
+
+    def to_frame(self) -> pd.DataFrame:
+        """A DataFrame with the column loss and, where known, date and state."""
+        from lossviz.tables import table
+
+        columns = {"date": self.dates, "loss": self.values, "state": self.states}
+        known = {name: column for name, column in columns.items() if column is not None}
+        return table(known, self.notes, simulated=self.simulated)
+
+    def _dated(self) -> tuple[pd.DatetimeIndex, tuple[pd.Timestamp, pd.Timestamp]]:
+        if self.dates is None or self.period is None:
+            raise LossDataError(
+                f"{self.name} has no dates. Name their column with read_losses(..., date=), "
+                "or build Losses(values, dates)."
+            )
+        return self.dates, self.period
+
+    def __repr__(self) -> str:
+        return _display.text(self)
+
+    def _repr_html_(self) -> str:
+        return _display.html(self)
+
+
+def _read_only(data: Any, dtype: Any) -> NDArray[Any]:
+    """A private copy, so that a cached data set cannot be changed by one of its users."""
+    array = np.array(data, dtype=dtype)
+    array.flags.writeable = False
+    return array
+
+
+def _naive_dates(dates: Any) -> pd.DatetimeIndex:
+    if len(dates) and pd.api.types.is_numeric_dtype(pd.Index(dates)):
+        raise LossDataError('Dates must be dates or text such as "2020-03-04", not numbers.')
+    try:
+        index = pd.DatetimeIndex(dates)
+    except (TypeError, ValueError) as error:
+        raise LossDataError(f"The dates cannot be read ({error}).") from None
+    return index.tz_localize(None).as_unit("s").rename(None)
+
+
+def _period(dates: pd.DatetimeIndex | None, given: Any) -> tuple[pd.Timestamp, pd.Timestamp] | None:
+    seen = None
+    if dates is not None and not dates.isna().all():
+        seen = dates.min().normalize(), dates.max().normalize()
+    if given is None:
+        return seen
+    first, last = _days_of(given[0])[0], _days_of(given[1])[1]
+    if first > last or (seen and (seen[0] < first or seen[1] > last)):
+        raise LossDataError(
+            f"The period {first.date()} to {last.date()} must run forwards and hold every date."
+        )
+    return first, last
+
+
+def _days_of(when: Any) -> tuple[pd.Timestamp, pd.Timestamp]:
+    """The first and last day of a year, quarter, month or day."""
+    try:
+        if isinstance(when, str | int | np.integer):
+            when = pd.Period(str(when))
+        elif not isinstance(when, pd.Period):
+            when = pd.Period(pd.Timestamp(when), "D")
+        return when.start_time.normalize(), when.end_time.normalize()
+    except (AttributeError, TypeError, ValueError):
+        raise LossDataError(
+            f'{when!r} is no date. Write 1996, "1996-03" or "1996-03-31".'
+        ) from None
+
+
+def _decimal_year(day: pd.Timestamp) -> float:
+    return day.year + (day.dayofyear - 1) / (365 + day.is_leap_year)
