@@ -28,7 +28,7 @@ def danish(part: str = "total") -> Losses:
 @cache
 def _load(part: str) -> Losses:
     with (files("lossviz.datasets") / "data" / "danish.csv").open("rb") as file:
-        fires = pd.read_csv(file, parse_dates=["date"], float_precision="round_trip")
+        fires = pd.read_csv(file, parse_dates=["date"])
     kept = fires[fires[part] > 0]
     spared = len(fires) - len(kept)
     return Losses(
