@@ -105,8 +105,8 @@ def norwegian() -> Losses:
         unit="million kroner",
         simulated=True,
         notes=(
-            "Simulated from Bølviken's Pareto fit (shape 1.71, mean 200), because his chapter "
-            "does not list the 21 real losses.",
+            "Simulated from Bølviken's Pareto fit (shape 1.71, mean 200) without its top 1%, "
+            "because his chapter does not list the 21 real losses.",
         ),
     )
 

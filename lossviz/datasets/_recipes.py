@@ -40,7 +40,10 @@ def tornado(paths: Sequence[Path]) -> Columns:
     )
     late = pd.read_csv(paths[-1], usecols=[*common, "YEAR", "DAMAGE"])
     rows = pd.concat([early, late[late["YEAR"] <= 2017]], ignore_index=True)
-    dates = pd.to_datetime(rows["BEGIN_DATE_TIME"], format="%d-%b-%y %H:%M:%S")
+    began = rows["BEGIN_DATE_TIME"]
+    # Part of the extract has been through a spreadsheet, which respelled its dates.
+    dates = pd.to_datetime(began, format="%d-%b-%y %H:%M:%S", errors="coerce")
+    dates = dates.fillna(pd.to_datetime(began[dates.isna()], format="%m/%d/%Y %H:%M"))
     return columns(rows["DAMAGE"], dates, rows["STATE"].str.title().str.replace(" Of ", " of "))
 
 

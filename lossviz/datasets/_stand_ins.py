@@ -15,8 +15,8 @@ from lossviz.datasets._recipes import Columns, columns
 CHERNOBAI_CUT = 26.4e6
 
 MODELS = {
-    "pcs": "the Burr fit of Burnecki, Misiorek and Weron (2010), with the seasonal intensity of "
-    "Chernobai et al. (2005)",
+    "pcs": "the Burr fit of Burnecki, Misiorek and Weron (2010) without its top 0.1%, and the "
+    "seasonal intensity of Chernobai et al. (2005)",
     "tornado": "the GPD tail and negative binomial counts of Majka (2018); the losses below $50M, "
     "the season and the states are illustrative",
     "tsa": "the lognormal and Poisson-Tweedie fits of Chen (2020)",
@@ -41,9 +41,10 @@ def pcs() -> Columns:
     alpha, lam, tau = 0.4801, 3.9495e16, 2.1524
     above = (1 + CHERNOBAI_CUT**tau / lam) ** -alpha
     small = round(222 * (1 - above) / above)
-    survival = np.concatenate(
-        [rng.uniform(0, above, 222), rng.uniform(above, 1, small), rng.random(120 - small)]
-    )
+    # The fit barely has a mean. One draw from its top 0.1% would flatten every plot.
+    top = 0.001
+    strata = ((top, above, 222), (above, 1, small), (top, 1, 120 - small))
+    survival = np.concatenate([rng.uniform(*stratum) for stratum in strata])
     days = pd.date_range("1990-01-01", "1999-12-31")
     rate = 30.875 + 1.684 * 2 * np.pi * np.sin(2 * np.pi * (_time_of_year(days) - 0.3396))
     early = days.year <= 1996
@@ -94,7 +95,9 @@ def tsa() -> Columns:
 def norwegian() -> NDArray[np.float64]:
     """21 Pareto losses with shape 1.71 and mean 200. The seed is the number of the chapter."""
     shape, mean = 1.71, 200
-    return mean * (shape - 1) * np.random.default_rng(9).pareto(shape, 21)
+    # One draw from the top 1% would outweigh the other twenty.
+    survival = np.random.default_rng(9).uniform(0.01, 1, 21)
+    return mean * (shape - 1) * (survival ** (-1 / shape) - 1)
 
 
 def _time_of_year(days: pd.DatetimeIndex) -> NDArray[np.float64]:
