@@ -1,1 +1,1 @@
-__all__: list[str] = []
+"""The numba core: arrays in, arrays out."""

@@ -1,0 +1,1 @@
+"""The parametric severity families, one to a file."""

@@ -1,0 +1,70 @@
+"""What every fit reports, whether of claim sizes or of claim counts."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from html import escape
+from typing import Any, Literal
+
+import pandas as pd
+
+from lossviz.tables import notes_html
+
+METHODS = {
+    "mle": "Maximum likelihood",
+    "moments": "Moments",
+    "ad": "Minimum A²",
+    "ad_upper": "Minimum upper-tail A²",
+    "cvm": "Minimum Cramér-von Mises",
+    "ks": "Minimum Kolmogorov",
+    "bayes": "Bayes (posterior median)",
+    "pwm": "Probability-weighted moments",
+    "zhang_stephens": "Zhang-Stephens",
+    "em": "Maximum likelihood by EM",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Fit(ABC):
+    """A fitted model. `status` is "boundary" if the optimum lies at the limit `message` names."""
+
+    distribution: Any
+    method: str
+    params: dict[str, float]
+    loglik: float
+    n: int
+    n_params: int
+    status: Literal["ok", "boundary"]
+    message: str
+    notes: tuple[str, ...]
+
+    @property
+    @abstractmethod
+    def stderr(self) -> dict[str, float]:
+        """The standard error of each parameter; NaN where there is none."""
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion, 2 k - 2 loglik. Smaller is better."""
+        return 2 * self.n_params - 2 * self.loglik
+
+    @property
+    def bic(self) -> float:
+        """Schwarz's criterion, k log n - 2 loglik. Smaller is better."""
+        return self.n_params * math.log(self.n) - 2 * self.loglik
+
+    def _parts(self) -> tuple[str, pd.DataFrame, list[str]]:
+        title = f"{self.distribution.__class__.__name__}, {METHODS[self.method]}, n = {self.n:,}"
+        summary = f"log-likelihood {self.loglik:,.2f}, AIC {self.aic:,.2f}, BIC {self.bic:,.2f}"
+        status = f"Status: {self.status}" + (f". {self.message}" if self.message else "")
+        frame = pd.DataFrame({"estimate": self.params, "stderr": self.stderr})
+        return title, frame, [summary, status, *self.notes]
+
+    def __repr__(self) -> str:
+        title, frame, lines = self._parts()
+        return "\n".join([title, frame.to_string(float_format="{:.5g}".format), *lines])
+
+    def _repr_html_(self) -> str:
+        title, frame, lines = self._parts()
+        numbers = frame.to_html(float_format="{:.5g}".format)
+        return f"<div><b>{escape(title)}</b>{numbers}{notes_html(lines)}</div>"

@@ -1,0 +1,95 @@
+"""Turning what users pass into checked arrays and numbers."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from lossviz.errors import LossDataError, warn
+
+SIMULATED = "The data is simulated."
+
+
+@dataclass(frozen=True)
+class Cleaned:
+    """The usable values, where they stood among the `size` given, and what to tell the user."""
+
+    values: NDArray[np.float64]
+    positions: NDArray[np.int64]
+    size: int
+    notes: tuple[str, ...]
+
+
+def plural(count: int, one: str, many: str) -> str:
+    """A count and its noun.
+
+    >>> plural(1, "loss", "losses"), plural(1200, "loss", "losses")
+    ('1 loss', '1,200 losses')
+    """
+    return f"{count:,} {one if count == 1 else many}"
+
+
+def as_floats(x: Any, what: str) -> NDArray[np.float64]:
+    """A float64 array with NaN for whatever is missing or masked."""
+    if np.ma.isMaskedArray(x):
+        x = x.astype(np.float64).filled(np.nan)
+    try:
+        raw = np.asarray(x)
+        if raw.dtype.kind in "OUS":
+            raw = np.where(pd.isna(raw), np.nan, raw.astype(object))
+        if raw.dtype.kind in "mMcb":
+            raise TypeError(f"they are of type {raw.dtype}")
+        return np.array(raw, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise LossDataError(
+            f"The {what} must be numbers ({error}). read_losses reads files and formatted text."
+        ) from None
+
+
+def clean(x: Any, what: str = "losses", *, negatives: bool = False) -> Cleaned:
+    """Check a list, array, Series or `Losses`. Missing values are left out with a warning."""
+    values = as_floats(x, what)
+    if values.ndim == 2 and values.shape[1] == 1:
+        values = values[:, 0]
+    if values.ndim != 1:
+        raise LossDataError(f"Give the {what} as one column; their shape is {values.shape}.")
+    notes = [SIMULATED] if getattr(x, "simulated", False) is True else []
+    positions = np.flatnonzero(~np.isnan(values))
+    size, values = values.size, values[positions]
+    if missing := size - values.size:
+        notes.append(f"{plural(missing, 'missing value', 'missing values')} left out.")
+        warn(notes[-1])
+    if values.size == 0:
+        raise LossDataError(f"There are no {what}: the input is empty or all missing.")
+    if infinite := int(np.isinf(values).sum()):
+        raise LossDataError(f"{infinite:,} of the {what} are infinite: correct or remove them.")
+    if not negatives and (negative := int((values < 0).sum())):
+        raise LossDataError(
+            f"{negative:,} of the {what} are negative: correct them, or leave them out "
+            "with x[x >= 0]."
+        )
+    return Cleaned(values, positions, size, tuple(notes))
+
+
+def check_probability(value: float, name: str = "level") -> float:
+    """A number strictly between 0 and 1."""
+    if not (isinstance(value, int | float | np.number) and 0 < value < 1):
+        raise LossDataError(f"{name} must lie strictly between 0 and 1, like 0.95; got {value!r}.")
+    return float(value)
+
+
+def check_count(value: Any, name: str, least: int = 1) -> int:
+    """A whole number of at least `least`."""
+    if not (isinstance(value, int | float | np.number) and value >= least and value % 1 == 0):
+        raise LossDataError(f"{name} must be a whole number from {least} up; got {value!r}.")
+    return int(value)
+
+
+def check_choice(value: Any, name: str, choices: Any) -> None:
+    """One of `choices`."""
+    if not isinstance(value, str) or value not in choices:
+        raise LossDataError(
+            f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}."
+        )
