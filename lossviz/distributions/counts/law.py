@@ -1,0 +1,274 @@
+"""The contract of every claim-count law."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lossviz.distributions.parameters import Parameter
+from lossviz.errors import LossDataError
+from lossviz.inputs import check_count
+from lossviz.kernels.count_draws import draw_rows
+from lossviz.kernels.jit import Floats, Ints
+from lossviz.kernels.streams import Seed, master_key
+
+KEEP = Parameter("keep", "shape", 1.0, (0.0, 1.0), (0.0, 1.0), closed=True)
+
+_WIDEST_TABLE = 2**19
+# A table for simulation leaves out less than exp(-37), the resolution of a uniform draw.
+_UNSEEN = -37.0
+# Keeps claim counts apart from claim sizes that are drawn with the same seed.
+_PURPOSE = 0xC0
+
+
+class Count(ABC):
+    """A law of claim counts. Methods take a number or an array and return the same.
+
+    A subclass supplies the underscored methods, which see only flat arrays inside the support.
+    """
+
+    name: ClassVar[str]
+    label: ClassVar[str]
+    parameters: ClassVar[tuple[Parameter, ...]]
+    methods: ClassVar[tuple[str, ...]] = ("mle", "moments")
+
+    def __init__(self, *values: float) -> None:
+        pairs = zip(self.parameters, values, strict=True)
+        self._params = {p.name: p.check(value, type(self).__name__) for p, value in pairs}
+
+    @classmethod
+    def from_vector(cls, values: Any) -> Self:
+        """The member with these values of `parameters`, in order."""
+        return cls(*values[: len(cls.parameters)])
+
+    @property
+    def params(self) -> dict[str, float]:
+        """The arguments that rebuild this law."""
+        return dict(self._params)
+
+    @property
+    def vector(self) -> Floats:
+        """The values of `parameters`, in order."""
+        return np.array(list(self._params.values()), dtype=np.float64)
+
+    def __getattr__(self, name: str) -> Any:
+        if not name.startswith("_") and name in self._params:
+            return self._params[name]
+        raise AttributeError(f"{type(self).__name__} has no attribute {name!r}")
+
+    def __repr__(self) -> str:
+        arguments = ", ".join(f"{name}={value:.6g}" for name, value in self._params.items())
+        return f"{type(self).__name__}({arguments})"
+
+    def _identity(self) -> tuple[Any, ...]:
+        return type(self), *self._params.values()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Count) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    @abstractmethod
+    def _cumulants(self) -> tuple[float, float, float]: ...
+
+    @abstractmethod
+    def _logpmf(self, k: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _cdf(self, k: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _sf(self, k: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _log_pgf(self, u: Any) -> Any:
+        """log E[(1 - u)^N], for real or complex u."""
+
+    @abstractmethod
+    def _scaled(self, factor: float) -> "Count":
+        """The law whose generating function is G(1 - factor (1 - s))."""
+
+    @abstractmethod
+    def _generate(self, rng: np.random.Generator, size: int) -> Ints:
+        """Draws from a law too wide to tabulate."""
+
+    @property
+    def ab0(self) -> tuple[float, float] | None:
+        """Panjer's (a, b), with p_k = (a + b / k) p_(k-1); None outside the (a, b, 0) class."""
+        return None
+
+    @property
+    def _reach(self) -> float:
+        """How far above 1 the generating function stays finite."""
+        return math.inf
+
+    def support(self) -> tuple[float, float]:
+        """The smallest and the largest possible count."""
+        return 0.0, (math.inf if self.mean() > 0 else 0.0)
+
+    def mean(self) -> float:
+        """The expected count."""
+        return self._cumulants()[0]
+
+    def var(self) -> float:
+        """The variance."""
+        return self._cumulants()[1]
+
+    def std(self) -> float:
+        """The standard deviation."""
+        return math.sqrt(self.var())
+
+    def skewness(self) -> float:
+        """The third central moment over the cubed standard deviation; NaN for a constant."""
+        _, variance, third = self._cumulants()
+        return third / variance / math.sqrt(variance) if variance > 0 else math.nan
+
+    def logpmf(self, k: ArrayLike) -> Any:
+        """log P(N = k), finite where the probability itself underflows."""
+        k = np.asarray(k, dtype=np.float64)
+        low, high = self.support()
+        result = np.where(np.isnan(k), np.nan, -np.inf)
+        inside = (k >= low) & (k <= high) & np.isfinite(k) & (k == np.floor(k))
+        if inside.any():
+            result[inside] = self._logpmf(k[inside]) if low < high else 0.0
+        return result[()]
+
+    def pmf(self, k: ArrayLike) -> Any:
+        """P(N = k)."""
+        return np.exp(self.logpmf(k))
+
+    def _tail(self, inner: Callable[..., Floats], k: ArrayLike, below: float, above: float) -> Any:
+        k = np.floor(np.asarray(k, dtype=np.float64))
+        low, high = self.support()
+        result = np.where(k < low, below, np.where(k >= high, above, np.nan))
+        inside = (k >= low) & (k < high)
+        if inside.any():
+            result[inside] = inner(k[inside])
+        return result[()]
+
+    def cdf(self, k: ArrayLike) -> Any:
+        """P(N <= k)."""
+        return self._tail(self._cdf, k, 0.0, 1.0)
+
+    def sf(self, k: ArrayLike) -> Any:
+        """P(N > k), accurate far into the tail."""
+        return self._tail(self._sf, k, 1.0, 0.0)
+
+    def logsf(self, k: ArrayLike) -> Any:
+        """log P(N > k), finite where the probability itself underflows."""
+        return self._tail(self._logsf, k, 0.0, -math.inf)
+
+    def _logsf(self, k: Floats) -> Floats:
+        sf = self._sf(k)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            result = np.where(sf > 0.5, np.log1p(-self._cdf(k)), np.log(sf))
+            for i in np.flatnonzero(sf < 1e-290):
+                terms = self.logpmf(k[i] + np.arange(1, 1026))
+                if terms[-1] > -np.inf:  # the rest is all but geometric
+                    terms[-1] -= np.log(-np.expm1(terms[-1] - terms[-2]))
+                result[i] = np.logaddexp.reduce(terms)
+        return result
+
+    def _quantile(self, below: Floats, above: Floats, slack: float) -> Any:
+        """The smallest k with cdf(k) >= below, that is sf(k) <= above, allowing for rounding."""
+        first, last = self.support()
+        result = np.where(below == 0, first, np.where(above == 0, last, np.nan))
+        inside = (below > 0) & (above > 0)
+        below, above = below[inside], above[inside]
+        upper = above < below
+
+        def reached(k: Floats) -> Any:
+            done = np.empty(k.size, bool)
+            done[upper] = self.sf(k[upper]) <= above[upper] * (1 + 1e-10) + slack
+            done[~upper] = self.cdf(k[~upper]) >= below[~upper] * (1 - 1e-10)
+            return done
+
+        low, high = np.full(below.size, first - 1), np.full(below.size, np.ceil(self.mean()))
+        step = np.ceil(min(self.std(), self.mean())) + 1
+        while not (done := reached(high)).all():
+            low, high = np.where(done, low, high), np.where(done, high, high + step)
+            step *= 2
+        while (high - low > np.maximum(1, np.spacing(high))).any():
+            middle = np.floor((low + high) / 2)
+            done = reached(middle)
+            low, high = np.where(done, low, middle), np.where(done, middle, high)
+        result[inside] = high
+        return result[()]
+
+    def ppf(self, p: ArrayLike) -> Any:
+        """The smallest k with P(N <= k) >= p, as a float. NaN outside [0, 1]."""
+        p = np.asarray(p, dtype=np.float64)
+        return self._quantile(p, np.asarray(1 - p), 2.0**-53)
+
+    def isf(self, p: ArrayLike) -> Any:
+        """The smallest k with P(N > k) <= p."""
+        p = np.asarray(p, dtype=np.float64)
+        return self._quantile(np.asarray(1 - p), p, 0.0)
+
+    def pgf(self, s: ArrayLike) -> Any:
+        """E[s^N], for real or complex s. It is infinite at a real s where the series diverges."""
+        u = 1.0 - np.asarray(s)
+        with np.errstate(all="ignore"):
+            value = np.exp(self._log_pgf(u))
+        return value if np.iscomplexobj(u) else np.where(-u > self._reach, np.inf, value)[()]
+
+    def thinned(self, keep: float) -> "Count":
+        """The law of the claims left when each is kept with probability `keep`."""
+        return self._scaled(KEEP.check(keep, "thinned"))
+
+    def unthinned(self, keep: float) -> "Count":
+        """The law of all claims, if this is the law of a share `keep` of them."""
+        if KEEP.check(keep, "unthinned") == 0:
+            raise LossDataError("unthinned: keep must be above 0, or no claim would be seen.")
+        return self._scaled(1 / float(keep))
+
+    def _beyond(self, log_p: float, side: int = 1) -> float:
+        """A count that N passes, upwards or downwards, with probability below exp(log_p).
+
+        Chernoff's bound: P(N >= k) <= G(e^θ) e^(-θ k) for every θ > 0, and mirrored for θ < 0.
+        """
+        limit = min(math.log1p(self._reach), 30.0) if side > 0 else 30.0
+        theta = side * limit * 0.999 * 0.8 ** np.arange(120)
+        with np.errstate(all="ignore"):
+            bounds = (self._log_pgf(-np.expm1(theta)) - log_p) / np.abs(theta)
+        return side * float(np.nanmin(bounds))
+
+    def _window(self, low: int, high: int) -> Floats:
+        """The probabilities of low, ..., high, which hold all the mass, to absolute accuracy."""
+        return self.pmf(np.arange(low, high + 1))
+
+    @cached_property
+    def _sampler(self) -> tuple[int, Floats, Ints] | None:
+        first, last = self.support()
+        if first < last:
+            first = max(first, self._beyond(_UNSEEN, -1))
+            last = min(last, self._beyond(_UNSEEN))
+        if last > 2.0**62:
+            raise LossDataError(f"{self!r} gives counts too large to simulate.")
+        if last - first > _WIDEST_TABLE:
+            return None
+        cdf = np.cumsum(self._window(math.floor(first), math.ceil(last)))
+        cdf /= cdf[-1]
+        cells = 2 << cdf.size.bit_length()
+        return math.floor(first), cdf, np.searchsorted(cdf, np.arange(cells) / cells)
+
+    def sample_rows(self, key: int, first: int, rows: int, n: int) -> Ints:
+        """`rows` samples of `n` counts. Row j depends only on `key` and on `first + j`."""
+        out = np.empty((rows, n), np.int64)
+        if self._sampler is not None:
+            draw_rows(key, first, *self._sampler, out)
+        else:
+            for j in range(rows):
+                out[j] = self._generate(np.random.default_rng([key, first + j]), n)
+        return out
+
+    def rvs(self, size: int | tuple[int, ...] = 1, seed: Seed = None) -> Ints:
+        """Simulated counts."""
+        sizes = size if isinstance(size, tuple | list) else (size,)
+        shape = [check_count(length, "size", 0) for length in sizes]
+        return self.sample_rows(master_key(seed, _PURPOSE), 0, 1, math.prod(shape)).reshape(shape)
