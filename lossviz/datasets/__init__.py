@@ -3,5 +3,18 @@
 from lossviz.datasets._danish import danish
 from lossviz.datasets._published import fetch_all, norwegian, pcs, tornado, tsa
 from lossviz.datasets.losses import Losses
+from lossviz.datasets.reader.errors import AmbiguousDataError
+from lossviz.datasets.reader.read import preview, read_losses
 
-__all__ = ["Losses", "danish", "fetch_all", "norwegian", "pcs", "tornado", "tsa"]
+__all__ = [
+    "AmbiguousDataError",
+    "Losses",
+    "danish",
+    "fetch_all",
+    "norwegian",
+    "pcs",
+    "preview",
+    "read_losses",
+    "tornado",
+    "tsa",
+]

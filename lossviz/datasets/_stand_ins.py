@@ -101,7 +101,7 @@ def norwegian() -> NDArray[np.float64]:
 
 
 def _time_of_year(days: pd.DatetimeIndex) -> NDArray[np.float64]:
-    return np.asarray((days.dayofyear - 0.5) / (365 + days.is_leap_year))
+    return np.asarray((days.day_of_year - 0.5) / (365 + days.is_leap_year))
 
 
 def _draw(rng: np.random.Generator, items: Any, weights: NDArray[Any], size: int) -> NDArray[Any]:

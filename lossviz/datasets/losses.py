@@ -213,4 +213,4 @@ def _days_of(when: Any) -> tuple[pd.Timestamp, pd.Timestamp]:
 
 
 def _decimal_year(day: pd.Timestamp) -> float:
-    return day.year + (day.dayofyear - 1) / (365 + day.is_leap_year)
+    return day.year + (day.day_of_year - 1) / (365 + day.is_leap_year)

@@ -1,0 +1,168 @@
+"""From a grid and its chosen columns to losses, with an account of every row left out."""
+
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from lossviz.datasets.losses import Losses
+from lossviz.datasets.reader import amounts, currencies, settle, totals
+from lossviz.datasets.reader import scan as fates
+from lossviz.datasets.reader.cells import Grid, at
+from lossviz.datasets.reader.columns import Column
+from lossviz.datasets.reader.errors import listing, quoted
+from lossviz.datasets.reader.layout import Layout
+from lossviz.errors import LossDataError
+
+_REASONS = {
+    fates.BLANK: "blank",
+    fates.TEXT: "text",
+    fates.NEGATIVE: "negative",
+    fates.TOTAL: "total",
+    fates.RAGGED: "with too many or too few cells",
+    fates.EMPTY: "empty",
+}
+
+
+@dataclass
+class Extraction:
+    """One reading of a table. What it has to say collects in `notes` and `warnings`."""
+
+    grid: Grid
+    layout: Layout
+    columns: list[Column]
+    loss: Column
+    date: Column | None
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def run(self, decimal: str | None, date_order: str | None) -> Losses:
+        """The losses, as yet without a name or notes."""
+        scan = fates.scan(self.grid, self.layout, self.columns, self.loss, self.date)
+        status = np.frombuffer(scan.status, np.uint8)
+        values = self._amounts(scan, status, decimal)
+        self._mark_totals(scan, status, values)
+        status[(status == fates.KEPT) & (values < 0)] = fates.NEGATIVE
+        kept = status == fates.KEPT
+        account = self._account(status)
+        if not kept.any():
+            if (status == fates.NEGATIVE).any():
+                account += " If losses are booked as negative amounts, remove their signs."
+            raise LossDataError(
+                f"There are no losses in {self.loss}. {account or 'It has no rows.'}"
+            )
+        if account:
+            self.warnings.append(account)
+        dates = self._dates(scan, kept, date_order)
+        # Adding zero turns -0.0 into 0.0.
+        return Losses(
+            values[kept] + 0.0, dates, unit=self._unit(scan), period=_whole_periods(dates)
+        )
+
+    def _amounts(
+        self, scan: fates.Scan, status: NDArray[np.uint8], decimal: str | None
+    ) -> NDArray[np.float64]:
+        if decimal is None:
+            usable = status == fates.KEPT
+            usable[[suspect.index for suspect in scan.suspects if suspect.certain]] = False
+            cite = partial(self._cite, self.loss)
+            decimal = settle.decimal_mark(scan, usable, self.grid.delimiter, cite)
+        if decimal == ",":
+            self.notes.append("Amounts were read with a decimal comma.")
+        values = np.asarray(scan.with_point if decimal == "." else scan.with_comma)
+        status[(status == fates.KEPT) & ~np.isfinite(values)] = fates.TEXT
+        return np.where(status == fates.KEPT, values, np.nan)
+
+    def _mark_totals(
+        self, scan: fates.Scan, status: NDArray[np.uint8], values: NDArray[np.float64]
+    ) -> None:
+        status[totals.labelled(values, scan.suspects)] = fates.TOTAL
+        rows = np.flatnonzero(status == fates.KEPT)
+        if (status[rows[-1] if rows.size else 0 :] == fates.TOTAL).any():
+            return
+        if not totals.sums_the_rest(values[rows]):
+            return
+        # The last amount is the sum of the others, but has no label that we know.
+        labels = [c for c in self.columns if c != self.loss and c.role in ("text", "date", "id")]
+        gaps = [
+            c.always_filled and amounts.is_blank(at(scan.last_with_amount, c.position))
+            for c in labels
+        ]
+        beyond_chance = len(rows) > 10 or (len(rows) > 3 and (values[rows] % 1).any())
+        if any(gaps) or (beyond_chance and not any(c.role == "date" for c in labels)):
+            status[rows[-1]] = fates.TOTAL
+        elif len(rows) > 3:
+            self.warnings.append(
+                f"The last amount, {self._cite(self.loss, rows[-1])}, is the sum of the others. "
+                "It was kept; if it is a total, drop it with losses[:-1]."
+            )
+
+    def _account(self, status: NDArray[np.uint8]) -> str:
+        filled = np.flatnonzero(status != fates.EMPTY)
+        status = status[: filled[-1] + 1 if filled.size else 0]
+        parts = []
+        for fate, reason in _REASONS.items():
+            if (rows := np.flatnonzero(status == fate)).size:
+                example = (
+                    f", such as {quoted(self._cell(self.loss, rows[0]))}"
+                    if fate == fates.TEXT
+                    else ""
+                )
+                parts.append(f"{len(rows):,} {reason} ({self._rows(rows)}{example})")
+        left_out = np.count_nonzero(status)
+        return (
+            f"Left out {left_out:,} of {len(status):,} rows: {'; '.join(parts)}." if parts else ""
+        )
+
+    def _dates(
+        self, scan: fates.Scan, kept: NDArray[np.bool_], order: str | None
+    ) -> pd.DatetimeIndex | None:
+        if self.date is None:
+            return None
+        moments, notes = settle.day_and_time(scan, kept, order, partial(self._cite, self.date))
+        self.notes += notes
+        undated = np.flatnonzero(kept)[np.isnat(moments)]
+        if undated.size:
+            self.warnings.append(
+                f"Kept without a date: {len(undated):,} of {len(moments):,} losses, where "
+                f"{self.date} is blank or unreadable ({self._rows(undated)}, such as "
+                f"{quoted(self._cell(self.date, undated[0]))})."
+            )
+        return pd.DatetimeIndex(moments) if len(undated) < len(moments) else None
+
+    def _unit(self, scan: fates.Scan) -> str:
+        found = sorted({currencies.name(x) for x in scan.currencies if not amounts.is_blank(x)})
+        if len(found) > 1:
+            self.warnings.append(
+                f"The amounts are in several currencies ({listing(found)}) and were not converted."
+            )
+            return ""
+        return currencies.in_header(self.loss.name) or "".join(found)
+
+    def _rows(self, indices: NDArray[np.intp]) -> str:
+        numbers = [str(index + self.layout.first_row) for index in indices[:8]]
+        more = [f"{len(indices) - 8:,} more"] if len(indices) > 8 else []
+        return f"row{'s' * (len(indices) > 1)} {listing(numbers + more)}"
+
+    def _cell(self, column: Column, index: Any) -> Any:
+        """Look a cell up again, which spares us keeping the text of every row."""
+        row = next(islice(self.grid.rows(), self.layout.first_row - 1 + int(index), None))
+        return at(row, column.position)
+
+    def _cite(self, column: Column, index: Any) -> str:
+        return f"{quoted(self._cell(column, index))} in row {index + self.layout.first_row}"
+
+
+def _whole_periods(dates: pd.DatetimeIndex | None) -> tuple[Any, Any] | None:
+    """Losses dated only by year or month were observed to the end of the last one."""
+    if dates is None:
+        return None
+    known = pd.DatetimeIndex(dates.dropna().unique())
+    if len(known) < 2 or not (known.is_month_start & (known == known.normalize())).all():
+        return None
+    length = "Y" if known.is_year_start.all() else "Q" if known.is_quarter_start.all() else "M"
+    return known.min(), known.max().to_period(length)
