@@ -1,1 +1,16 @@
-__all__: list[str] = []
+"""From claims to capital: compound losses, arrivals, ruin and backtests."""
+
+from lossviz.risk.arrivals import Intensity, simulate_arrivals
+from lossviz.risk.compound import Compound
+from lossviz.risk.ruin import iter_ruin, ruin_probability
+from lossviz.risk.seasons import fit_intensity, periodogram
+
+__all__ = [
+    "Compound",
+    "Intensity",
+    "fit_intensity",
+    "iter_ruin",
+    "periodogram",
+    "ruin_probability",
+    "simulate_arrivals",
+]

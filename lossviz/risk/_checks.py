@@ -1,0 +1,63 @@
+"""Checks of the arguments that the risk functions share."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from lossviz.distributions import Severity
+from lossviz.errors import LossDataError
+from lossviz.inputs import as_floats
+from lossviz.kernels.jit import Floats
+
+_MOST_CLAIMS = 1e11
+
+
+def check_number(value: Any, name: str, above: float = -math.inf, *, closed: bool = False) -> float:
+    """A finite number greater than `above`, or equal to it if `closed`."""
+    real = isinstance(value, int | float | np.integer | np.floating) and math.isfinite(value)
+    if real and (value > above or (closed and value == above)):
+        return float(value)
+    bound = f" of {above:g} or more" if closed else f" above {above:g}" * (above > -math.inf)
+    raise LossDataError(f"{name} must be a finite number{bound}; got {value!r}.")
+
+
+def check_severity(severity: Any) -> Severity:
+    """A law of claim sizes."""
+    if isinstance(severity, Severity):
+        return severity
+    raise LossDataError(
+        "severity must be a law of claim sizes, such as Lognormal(0, 1), Empirical(losses) or a "
+        f"fit's .distribution or .observed; got a {type(severity).__name__}."
+    )
+
+
+def check_levels(p: Any) -> Floats:
+    """Probabilities from 0 to 1, in an array of their own shape."""
+    levels = as_floats(p, "levels")
+    if not np.all((levels >= 0) & (levels <= 1)):
+        raise LossDataError(f"Levels must lie between 0 and 1, like 0.995; got {p!r}.")
+    return levels
+
+
+def check_periods(years: Any) -> Floats:
+    """Return periods of at least one period, in an array of their own shape."""
+    periods = as_floats(years, "return periods")
+    if not np.all(periods >= 1):
+        raise LossDataError(f"Return periods must be 1 or more; got {years!r}.")
+    return periods
+
+
+def check_workload(claims_each: float, n_sim: int) -> None:
+    """Refuse a simulation that would run for hours, as after a fit that ran to a boundary."""
+    if claims_each * max(n_sim, 1000) > _MOST_CLAIMS:
+        raise LossDataError(
+            f"{n_sim:,} simulations of {claims_each:.3g} claims each are too many. Ask for fewer. "
+            "If the rate was corrected for a truncated fit that hides nearly every loss, use "
+            "the recorded rate with the fit's .observed law."
+        )
+
+
+def chunk_size(claims_each: float) -> int:
+    """Simulations that take a few milliseconds together, so that cancelling is prompt."""
+    return max(1, int(3e6 / (claims_each + 20)))

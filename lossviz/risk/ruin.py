@@ -1,0 +1,244 @@
+"""The surplus of an insurer, and the chance that it falls below zero within a horizon."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from lossviz.distributions import Severity
+from lossviz.errors import LossDataError
+from lossviz.inputs import as_floats, check_count, check_probability
+from lossviz.kernels.claims import look_up, path_draws, ruin_paths
+from lossviz.kernels.jit import Floats
+from lossviz.kernels.streams import Seed, master_key
+from lossviz.kernels.threads import Progress, iter_chunks
+from lossviz.risk._checks import check_number, check_severity, check_workload, chunk_size
+from lossviz.risk._display import Summarised
+from lossviz.risk._quantiles import tabulate
+from lossviz.risk.arrivals import Clock, Rate
+from lossviz.tables import Table, table
+
+
+class _Process:
+    """R(t) = capital + (1 + loading) E[X] Λ(t) - S(t), with one random stream for each path."""
+
+    def __init__(
+        self,
+        severity: Severity,
+        rate: Rate,
+        capital: float,
+        loading: float,
+        horizon: float,
+        seed: Seed,
+    ) -> None:
+        self.capital = check_number(capital, "capital", 0.0, closed=True)
+        loading = check_number(loading, "loading", -1.0, closed=True)
+        self.clock = Clock(rate, horizon)
+        mean = check_severity(severity).mean()
+        if not math.isfinite(mean):
+            raise LossDataError(
+                f"{severity!r} has an infinite mean, so the premium, (1 + loading) times the "
+                "expected claims, does not exist. Choose a law with a lighter tail."
+            )
+        if mean < 0:
+            raise LossDataError(f"{severity!r} has a negative mean: use its .truncated(0).")
+        self.premium = (1 + loading) * mean
+        self.quantiles, self.key = tabulate(severity), master_key(seed)
+
+    def run(self, n_sim: int) -> Iterator["Ruin"]:
+        check_workload(self.clock.total, n_sim)
+        worst, ruined_at = np.empty(n_sim), np.empty(n_sim)
+        terms = self.capital, self.premium, self.clock.total
+
+        def work(start: int, stop: int) -> int:
+            part = slice(start, stop)
+            ruin_paths(self.quantiles, self.key, start, terms, worst[part], ruined_at[part])
+            return stop
+
+        chunks = iter_chunks(work, n_sim, chunk_size(self.clock.total))
+        return (Ruin(self, worst[:done], ruined_at[:done]) for done in chunks)
+
+    def _claims(self, path: int) -> tuple[Floats, Floats]:
+        """The operational times and the sizes of one path's claims."""
+        size = int(self.clock.total + 10 * math.sqrt(self.clock.total) + 40)
+        waits, claims = np.empty(size), np.empty(size)
+        path_draws(self.quantiles[0], self.key, path, waits, claims)
+        clock = np.cumsum(waits)
+        claims = claims[: np.searchsorted(clock, self.clock.total, side="right")]
+        look_up(self.quantiles, claims, claims)
+        return clock[: claims.size], claims
+
+    def path(self, path: int, points: int) -> tuple[Floats, Floats]:
+        """Times and surpluses that trace one path up to its ruin or the horizon."""
+        clock, claims = self._claims(path)
+        paid = np.append(0.0, np.cumsum(claims))
+        # Between claims the premium is a straight line only if the rate is constant.
+        ticks = np.linspace(0, self.clock.horizon, 2 if self.clock.steady else points // 2)
+        at_ticks = self.clock.claims(ticks)
+        before = np.searchsorted(clock, at_ticks, side="right")
+        time = np.insert(np.repeat(self.clock.years(clock), 2), 2 * before, ticks)
+        earned = self.premium * np.insert(np.repeat(clock, 2), 2 * before, at_ticks)
+        paid = np.insert(np.repeat(paid, 2)[1:-1], 2 * before, paid[before])
+        surplus = self.capital - (paid - earned)
+        if (surplus < 0).any():
+            stop = int(np.argmax(surplus < 0)) + 1
+            time, surplus = time[:stop], surplus[:stop]
+        if time.size > points:
+            kept = _extremes(surplus, points)
+            time, surplus = time[kept], surplus[kept]
+        return time, surplus
+
+
+def _extremes(values: Floats, points: int) -> Any:
+    """At most `points` positions: both ends, and the lowest and highest value of each stretch."""
+    length = -(-values.size // (points // 2 - 1))
+    rows = np.pad(values, (0, -values.size % length), mode="edge").reshape(-1, length)
+    starts = np.arange(len(rows)) * length
+    found = [[0, values.size - 1], starts + rows.argmin(axis=1), starts + rows.argmax(axis=1)]
+    return np.unique(np.concatenate(found))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Ruin(Summarised):
+    """Simulated surplus paths. They also answer for every shorter horizon and every capital."""
+
+    _process: _Process
+    _worst: Floats
+    _ruined_at: Floats
+
+    @property
+    def n_sim(self) -> int:
+        """The number of paths."""
+        return self._worst.size
+
+    @property
+    def n_ruined(self) -> int:
+        """The number of paths that fell below zero."""
+        return int(np.count_nonzero(self._worst > self._process.capital))
+
+    @property
+    def probability(self) -> float:
+        """The share of paths that fell below zero."""
+        return self.n_ruined / self.n_sim
+
+    @property
+    def stderr(self) -> float:
+        """The Monte Carlo standard error of `probability`."""
+        return math.sqrt(self.probability * (1 - self.probability) / self.n_sim)
+
+    def _curve(self, name: str, values: Floats, ruined: Any, level: float) -> Table:
+        """Wilson's interval, which keeps a width where no path is ruined."""
+        n, z = self.n_sim, special.ndtri((1 + check_probability(level)) / 2)
+        p = ruined / n
+        centre, half = ruined + z * z / 2, z * np.sqrt(ruined * (1 - p) + z * z / 4)
+        columns = {name: values, "probability": p, "stderr": np.sqrt(p * (1 - p) / n)}
+        columns["lower"] = np.clip((centre - half) / (n + z * z), 0.0, p)
+        columns["upper"] = np.clip((centre + half) / (n + z * z), p, 1.0)
+        return table(columns, [f"From {n:,} simulated paths."])
+
+    def by_time(self, times: ArrayLike | None = None, *, level: float = 0.95) -> Table:
+        """The probability of ruin by each time: time, probability, stderr, lower, upper."""
+        clock = self._process.clock
+        if times is None:
+            times = np.linspace(0, clock.horizon, 201)
+        times = as_floats(times, "times").ravel()
+        if not np.all((times >= 0) & (times <= clock.horizon)):
+            raise LossDataError(f"The times must lie between 0 and the horizon, {clock.horizon:g}.")
+        moments = np.sort(self._ruined_at[self._ruined_at < np.inf])
+        ruined = np.searchsorted(moments, clock.claims(times), side="right")
+        return self._curve("time", times, ruined, level)
+
+    def by_capital(self, capitals: ArrayLike | None = None, *, level: float = 0.95) -> Table:
+        """The probability of ruin with each capital: capital, probability, stderr, lower, upper."""
+        worst = np.sort(self._worst)
+        if capitals is None:
+            top = max(2 * self._process.capital, worst[int(0.95 * worst.size)])
+            capitals = np.linspace(0, top or self._process.premium, 201)
+        capitals = as_floats(capitals, "capitals").ravel()
+        if not np.all(capitals >= 0):
+            raise LossDataError("The capitals must be 0 or more.")
+        ruined = worst.size - np.searchsorted(worst, capitals, side="right")
+        return self._curve("capital", capitals, ruined, level)
+
+    def capital_for(self, probability: float) -> float:
+        """The least capital with which at most this share of the paths is ruined."""
+        allowed = int(check_probability(probability, "probability") * self.n_sim + 1e-9)
+        if allowed < 1:
+            raise LossDataError(
+                f"{self.n_sim:,} paths cannot show a probability of {probability:g}: raise n_sim."
+            )
+        place = max(self.n_sim - 1 - allowed, 0)
+        return float(np.partition(self._worst, place)[place])
+
+    def paths(self, n: int = 50, *, points: int = 500) -> Table:
+        """The first n paths, for drawing: path, time, surplus, ruined.
+
+        A ruined path ends with the claim that ruins it. One with more than `points` corners keeps
+        the highest and the lowest of each stretch.
+        """
+        n, points = min(check_count(n, "n"), self.n_sim), check_count(points, "points", 4)
+        if self._process.clock.total > 1e7:
+            raise LossDataError("These paths have too many claims to draw: shorten the horizon.")
+        times, surpluses = zip(*(self._process.path(i, points) for i in range(n)), strict=True)
+        path = np.repeat(np.arange(n), [time.size for time in times])
+        columns = {"path": path, "time": np.concatenate(times)}
+        columns["surplus"] = np.concatenate(surpluses)
+        columns["ruined"] = self._worst[path] > self._process.capital
+        return table(columns, ["Simulated paths."])
+
+    def _summary(self) -> tuple[str, list[str]]:
+        title = f"Ruin probability {self.probability:.4g} (standard error {self.stderr:.2g})"
+        lines = [
+            f"{self.n_ruined:,} of {self.n_sim:,} simulated paths are ruined by time "
+            f"{self._process.clock.horizon:g}, from a capital of {self._process.capital:,.12g}."
+        ]
+        if not self.n_ruined:
+            bound = -math.expm1(math.log(0.05) / self.n_sim)
+            lines.append(f"With 95% confidence the probability is below {bound:.2g}.")
+        return title, lines
+
+
+def iter_ruin(
+    severity: Severity,
+    rate: Rate,
+    capital: float,
+    loading: float,
+    horizon: float,
+    n_sim: int = 100_000,
+    seed: Seed = None,
+) -> Iterator[Ruin]:
+    """Ever larger parts of `ruin_probability`, ending with all of it. Stop iterating to cancel."""
+    n_sim = check_count(n_sim, "n_sim")
+    return _Process(severity, rate, capital, loading, horizon, seed).run(n_sim)
+
+
+def ruin_probability(
+    severity: Severity,
+    rate: Rate,
+    capital: float,
+    loading: float,
+    horizon: float,
+    n_sim: int = 100_000,
+    seed: Seed = None,
+    *,
+    progress: Progress = None,
+) -> Ruin:
+    """The chance that claims exhaust the capital and the premiums within `horizon` years.
+
+    Claims arrive as a Poisson process whose `rate` is a number a year, an `Intensity` or any
+    function of time. Premiums are (1 + `loading`) times the expected claims so far (Chernobai et
+    al., 2005, equations 2 to 4). With one seed, results move smoothly with every argument.
+
+    >>> from lossviz.distributions import Exponential
+    >>> ruin = ruin_probability(Exponential(1), 10, capital=5, loading=0.5, horizon=20, seed=1)
+    >>> abs(ruin.probability - math.exp(-5 / 3) / 1.5) < 4 * ruin.stderr
+    True
+    """
+    for ruin in iter_ruin(severity, rate, capital, loading, horizon, n_sim, seed):
+        if progress:
+            progress(ruin.n_sim, int(n_sim))
+    return ruin
