@@ -1,6 +1,57 @@
 """Laws of claim sizes and of claim counts."""
 
+from lossviz.distributions.counts import (
+    Binomial,
+    Count,
+    NegativeBinomial,
+    Poisson,
+    PoissonTweedie,
+    count_families,
+)
+from lossviz.distributions.empirical import Empirical
 from lossviz.distributions.law import Severity
-from lossviz.distributions.registry import GPD, Exponential, Lognormal, severity_families
+from lossviz.distributions.registry import severity_families
+from lossviz.distributions.severity import (
+    GEV,
+    GPD,
+    Burr,
+    Exponential,
+    ExponentialMixture,
+    Gamma,
+    InverseGamma,
+    InverseGaussian,
+    LogGamma,
+    LogLogistic,
+    Lognormal,
+    Pareto,
+    SinglePareto,
+    Weibull,
+)
+from lossviz.distributions.spliced import Spliced
 
-__all__ = ["GPD", "Exponential", "Lognormal", "Severity", "severity_families"]
+__all__ = [
+    "GEV",
+    "GPD",
+    "Binomial",
+    "Burr",
+    "Count",
+    "Empirical",
+    "Exponential",
+    "ExponentialMixture",
+    "Gamma",
+    "InverseGamma",
+    "InverseGaussian",
+    "LogGamma",
+    "LogLogistic",
+    "Lognormal",
+    "NegativeBinomial",
+    "Pareto",
+    "Poisson",
+    "PoissonTweedie",
+    "Severity",
+    "SinglePareto",
+    "Spliced",
+    "Weibull",
+    "count_families",
+    "severity_families",
+]

@@ -31,6 +31,11 @@ def log_axis(low: float, high: float, at_low: str, at_high: str) -> Axis:
 LOG_SCALE_AXIS = log_axis(1e-15, 1e15, "the scale runs to 0", "the scale runs to infinity")
 
 
+def _exponentiate(theta: Floats, p: Floats) -> None:
+    for j in range(p.size):
+        p[j] = math.exp(theta[j])
+
+
 def _matrix(x: Floats) -> Floats:
     return np.require(x, np.float64, "CW")
 
@@ -43,7 +48,8 @@ class Family(Severity):
     - `logpdf_formula(p, x, log_x, out)`;
     - `tails_formula(p, x, log_x, logcdf, logsf)`;
     - `quantile_formula(p, logsf, out)`, or None to have the other two inverted;
-    - `decode_formula(theta, p)`, from search coordinates to parameters, in plain `math`.
+    - `decode_formula(theta, p)`, from search coordinates (logarithms by default) to parameters,
+      in plain `math`.
 
     Estimators search the box `axes`, on losses divided by their geometric mean. Coordinate j
     belongs to parameter j, and is chosen so that each limit of the family lies along an axis:
@@ -64,7 +70,7 @@ class Family(Severity):
     logpdf_formula: ClassVar[Formula]
     tails_formula: ClassVar[Formula]
     quantile_formula: ClassVar[Formula | None] = None
-    decode_formula: ClassVar[Formula]
+    decode_formula: ClassVar[Formula] = Formula(_exponentiate)
 
     def __init__(self, *values: float) -> None:
         owner = type(self).__name__

@@ -77,6 +77,12 @@ class Severity(ABC):
         """E[X^k | X > x], for an order that exists."""
         return quadrature.tail_moment(self.from_logsf, k, self.logsf(x))
 
+    def _or_quadrature(self, k: float, x: Floats, closed_form: Floats) -> Floats:
+        """A closed form of `_tail_moment`, mended wherever it underflowed or overflowed."""
+        lost = ~np.isfinite(closed_form) | (closed_form == 0) | (self.logsf(x) < -500)
+        closed_form[lost] = Severity._tail_moment(self, k, x[lost])
+        return closed_form
+
     def _moment(self, k: float) -> float:
         return float(self._tail_moment(k, np.array([self.support()[0]]))[0])
 

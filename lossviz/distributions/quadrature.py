@@ -1,4 +1,4 @@
-"""Integrals of a survival function, for laws that have no closed form for them."""
+"""Integrals and roots, for the quantities of a law that have no closed form."""
 
 from collections.abc import Callable
 
@@ -47,3 +47,12 @@ def tail_moment(from_logsf: Curve, k: float, logsf: Floats) -> Floats:
             size, sign = logsumexp(terms, axis=1, b=np.sign(x) ** k, return_sign=True)
             result[start : start + 1000] = sign * np.exp(size)
     return result
+
+
+def increasing_root(function: Curve, target: Floats, low: float, high: float) -> Floats:
+    """Where an increasing function meets each target between `low` and `high`; else NaN."""
+    from scipy.optimize.elementwise import find_root
+
+    with np.errstate(all="ignore"):
+        found = find_root(lambda x, y: function(x) - y, (low, high), args=(target,))
+    return np.where(found.success, found.x, np.nan)

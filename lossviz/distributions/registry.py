@@ -1,10 +1,30 @@
-"""The severity families that can be fitted. One entry here puts a family everywhere."""
+"""Finding a family by its name or its class."""
 
+from typing import Any
+
+from lossviz.distributions import severity
+from lossviz.distributions.counts import count_families
 from lossviz.distributions.family import Family
-from lossviz.distributions.severity.exponential import Exponential
-from lossviz.distributions.severity.gpd import GPD
-from lossviz.distributions.severity.lognormal import Lognormal
+from lossviz.errors import LossDataError
 
 
 def severity_families() -> dict[str, type[Family]]:
-    return {f.name: f for f in (Exponential, GPD, Lognormal)}
+    """The severity families that can be fitted, by name."""
+    members = vars(severity).values()
+    return {m.name: m for m in members if isinstance(m, type) and issubclass(m, Family)}
+
+
+def find_family(family: Any) -> Any:
+    """The severity or count family that a class, a name or a label stands for."""
+    known: dict[str, Any] = {**severity_families(), **count_families()}
+    if isinstance(family, type) and issubclass(family, (Family, *count_families().values())):
+        return family
+    if isinstance(family, str):
+        for name, member in known.items():
+            if _letters(family) in (_letters(name), _letters(member.label)):
+                return member
+    raise LossDataError(f"{family!r} is not a family that can be fitted: use {', '.join(known)}.")
+
+
+def _letters(name: str) -> str:
+    return "".join(filter(str.isalpha, name.lower()))

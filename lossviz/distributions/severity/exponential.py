@@ -30,10 +30,6 @@ def _quantile(p: Floats, logsf: Floats, out: Floats) -> None:
         out[i] = -p[0] * logsf[i]
 
 
-def _decode(theta: Floats, p: Floats) -> None:
-    p[0] = math.exp(theta[0])
-
-
 class Exponential(Family):
     """The memoryless law, with mean `scale`. It divides light tails from heavy ones.
 
@@ -47,7 +43,7 @@ class Exponential(Family):
     methods = (*Family.methods, "em")
     reaches_floor = True
     logpdf_formula, tails_formula = Formula(_logpdf), Formula(_tails)
-    quantile_formula, decode_formula = Formula(_quantile), Formula(_decode)
+    quantile_formula = Formula(_quantile)
 
     def __init__(self, scale: float) -> None:
         super().__init__(scale)
