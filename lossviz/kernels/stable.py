@@ -6,7 +6,7 @@ import numpy as np
 
 from lossviz.kernels.jit import Floats, Ints, inline, kernel
 from lossviz.kernels.stable_angle import Side, right_side
-from lossviz.kernels.stable_integrals import integrals
+from lossviz.kernels.stable_integrals import TINY_ALPHA, integrals
 from lossviz.kernels.vmath import exp, expm1, fast_log, log, log1p
 
 _BLOCK = 2048  # points sorted and summed together: few enough to stay in the processor's cache
@@ -34,14 +34,9 @@ def _distance(side: Side, z: float) -> float:
 
 
 @kernel
-def _beyond_zeta(side: Side, z: Floats, tails: bool, one: Floats, two: Floats) -> None:
-    """log f in `one`, or log F in `one` and log S in `two`, for z >= ζ in order of falling s."""
+def _levels(side: Side, z: Floats, s: Floats) -> None:
+    """s = κ log((z - ζ) / c)."""
     n, zeta = z.size, side.zeta
-    if side.length == 0.0:  # outside the support
-        for i in range(n):
-            one[i], two[i] = 0.0 if tails else -np.inf, -np.inf
-        return
-    s, least = np.empty(n), np.empty(n)
     # (z - ζ) / c - 1, without the cancellation that a large ζ brings near α = 1.
     offset = 1.0 / (side.c - zeta) if zeta < 0.0 else side.c + zeta
     for i in range(n):
@@ -50,7 +45,16 @@ def _beyond_zeta(side: Side, z: Floats, tails: bool, one: Floats, two: Floats) -
         ratio = 1.0 + excess if close else ratio
         lost = (excess - (ratio - 1.0)) / ratio if close else 0.0
         s[i] = side.kappa * (fast_log(ratio) + lost)
-    integrals(side, s, tails, one, two, least)
+
+
+@kernel
+def _finish(side: Side, z: Floats, tails: int, one: Floats, two: Floats, least: Floats) -> None:
+    """Turn the results of `integrals` into log f in `one`, or log F in `one` and log S in `two`."""
+    n = z.size
+    if side.length == 0.0:  # outside the support
+        for i in range(n):
+            one[i], two[i] = 0.0 if tails else -np.inf, -np.inf
+        return
     if not tails:
         for i in range(n):
             value = log(one[i] * abs(side.kappa) / (math.pi * _distance(side, z[i]))) - least[i]
@@ -59,6 +63,7 @@ def _beyond_zeta(side: Side, z: Floats, tails: bool, one: Floats, two: Floats) -
     for i in range(n):
         kept = exp(-least[i])
         p, q = one[i] * kept, two[i] * kept - side.length * expm1(-least[i])
+        q = side.length - p if side.alpha < TINY_ALPHA else q
         below, above = (side.rest + q, p) if side.epsilon > 0.0 else (side.rest + p, q)
         lower = below < above
         small = (below if lower else above) / math.pi
@@ -76,21 +81,22 @@ def stable(p: Floats, y: Floats, tails: int, one: Floats, two: Floats) -> None:
     alpha, beta, scale, loc = p[0], p[1], p[2], p[3]
     valid = 0.0 < alpha <= 2.0 and abs(beta) <= 1.0
     size = y.size if y.size < _BLOCK else _BLOCK
-    space, place = np.empty((4, size)), np.empty(size, np.int64)
-    z, mirrored, first, second = space[0], space[1], space[2], space[3]
+    space, place = np.empty((6, size)), np.empty(size, np.int64)
+    z, mirrored, s = space[0], space[1], space[2]
+    first, second, least = space[3], space[4], space[5]
     for block in range(0, y.size, _BLOCK):
-        n, ordered = 0, True
+        n, ordered = np.int64(0), True  # a literal 0 would have `_sort` compiled twice
         for i in range(block, block + size if block + size < y.size else y.size):
             z[n], place[n] = (y[i] - loc) / scale, i
-            if valid and z[n] == z[n]:
+            if valid and not math.isnan(z[n]):
                 ordered &= n == 0 or z[n - 1] <= z[n]
                 n += 1
             else:
                 one[i] = two[i] = np.nan
         if not ordered:
             _sort(z, place, n)
-        split = 0
-        for half in range(2):
+        split = np.int64(0)
+        for half in range(2):  # the right of ζ, then the left in a mirror
             sign = 1.0 - 2.0 * half
             side = right_side(alpha, sign * beta)
             while half == 0 and split < n and z[split] < side.zeta:
@@ -98,10 +104,14 @@ def stable(p: Floats, y: Floats, tails: int, one: Floats, two: Floats) -> None:
             begin, count = (0, split) if half else (split, n - split)
             if count == 0:
                 continue
+            # In order of falling s.
             begin, stride = (begin + count - 1, -1) if sign * side.kappa > 0.0 else (begin, 1)
             for k in range(count):
                 mirrored[k] = sign * z[begin + stride * k]
-            _beyond_zeta(side, mirrored[:count], tails, first, second)
+            if side.length > 0.0:
+                _levels(side, mirrored[:count], s)
+                integrals(side, s[:count], tails, first, second, least)
+            _finish(side, mirrored[:count], tails, first, second, least)
             for k in range(count):
                 i = place[begin + stride * k]
                 if tails:

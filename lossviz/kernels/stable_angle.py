@@ -19,7 +19,7 @@ import numpy as np
 from lossviz.kernels.jit import Floats, inline, kernel
 from lossviz.kernels.vmath import exp, fast_log
 
-#: The nodes are equally spaced in u = v + TILT t. Where v is flat, g grows like exp(2t).
+#: The nodes are laid out in u = v + TILT t. Where v is flat, g grows like exp(2t).
 TILT = 2.0
 _T_LIMIT = 650.0
 _SINE = tuple((-1.0) ** k / math.factorial(2 * k + 1) for k in range(10))
@@ -96,8 +96,8 @@ def _exponent(side: Side, nodes: Floats, count: int) -> None:
         speed = math.copysign(p * q, epsilon) * (1.0 / length)
         at_a, at_b, at_d = speed * over_a, speed * over_b, speed * epsilon / sin_d
         rate = (kappa * sin_d * over_b + alpha * cos_a) * at_a + cos_d * at_d - cos_b * at_b
-        curve = (kappa * (ratio - 1.0 + lost * ratio) * (ratio + 1.0) + 1.0) * at_b * at_b
-        curve += alpha * (1.0 + alpha) * at_a * at_a - at_d * at_d
+        curve = kappa * ((ratio - 1.0 + lost * ratio) * at_b) * (at_a + at_b)
+        curve += alpha * (1.0 + alpha) * at_a * at_a + at_b * at_b - at_d * at_d
         slope[j], bend[j] = rate, curve + rate * (q - p) * (1.0 / length)
 
 
@@ -127,7 +127,8 @@ def place_nodes(side: Side, s: float, left: float, right: float, nodes: Floats) 
     """Fill the rows of `_exponent` where s + v + TILT t equals the rising values in row 6.
 
     They lie from about t = `left` to `right`. A coarse table, read backwards by quintic
-    interpolation, comes so close that one step of Newton's method is usually enough.
+    interpolation, comes so close that one step of Newton's method is usually enough. The last
+    step is left in place of v, for the caller to move p and q by.
     """
     count, knots = nodes.shape[1], 8 * (1 + int((right - left) * 0.5))
     spacing = (right - left) / (knots - 1)

@@ -18,10 +18,12 @@ from lossviz.kernels.stable_angle import TILT, Side, place_nodes, solve
 from lossviz.kernels.vmath import exp, fast_log
 
 _STEP = 0.3  # in u. The rule misses by about 20 exp(-π² / _STEP), or 1e-13
-_STRETCH, _KNEE, _LEAD = 3.0, 0.7, 3.0
+_KNEE, _LEAD = 0.7, 3.0  # in u: the width of the knee, and how far it comes before the peak
 _DEPTH = 30.0  # terms below exp(-_DEPTH) of the sum are left out
 _SPAN = 60.0  # the range of s that shares nodes: the eighth power of exp(_SPAN) is still a float
 _SMALL = 0.12  # below it, eight terms of Taylor's series give exp(-g)
+#: Below it g dies away too slowly to sum Q, which is then never small and is left to be L - P.
+TINY_ALPHA = 0.1
 _LAPLACE = 1e7  # beyond this g0, Laplace's approximation is as exact as log g0 itself
 
 
@@ -66,7 +68,7 @@ def _transform(nodes: Floats, cutoff: float, sums: Floats) -> None:
 
 
 @kernel
-def integrals(side: Side, s: Floats, tails: bool, one: Floats, two: Floats, least: Floats) -> None:
+def integrals(side: Side, s: Floats, tails: int, one: Floats, two: Floats, least: Floats) -> None:
     """For falling s: g0 in `least`, and exp(g0) times the integrals, D in `one` or P in `one`
     and the last term of Q in `two`."""
     alpha, n, light = side.alpha, s.size, side.gap == 0.0
@@ -75,6 +77,8 @@ def integrals(side: Side, s: Floats, tails: bool, one: Floats, two: Floats, leas
         floor = math.log(side.c * abs(side.epsilon)) - side.kappa * math.log1p(side.epsilon)
     elif side.gap < abs(side.epsilon):  # a nearly light tail: the peak at g = 1 has little weight
         cutoff += math.log(abs(side.epsilon) / side.gap)
+    # Its v also drops off a ledge far before the peak, which the tails' weights dv feel.
+    stretch = 1.5 if tails and 0.0 < side.gap < abs(side.epsilon) else 3.0
     probe = np.empty((6, 1))
     for i in range(n):
         least[i] = exp(s[i] + floor)
@@ -86,6 +90,7 @@ def integrals(side: Side, s: Floats, tails: bool, one: Floats, two: Floats, leas
             one[start] = math.sqrt(0.5 * math.pi / alpha) * math.sqrt(1.0 / g0 if tails else g0)
             start = stop
             continue
+        # Points share nodes while they are close enough for that to save work.
         while stop < n and top - s[stop] < _SPAN and s[stop] <= s[stop - 1]:
             stop += 1
 
@@ -93,30 +98,32 @@ def integrals(side: Side, s: Floats, tails: bool, one: Floats, two: Floats, leas
         level = math.log1p(g0)
         peak = solve(side, top, 0.0, level, peak, probe)
         knee = level + TILT * peak - _LEAD
-        tilt = 1.0 if light or not tails else 0.0
+        # The terms die away like g p, except those of Q, which lack the p.
+        tilt = 1.0 if light or not tails or alpha < TINY_ALPHA else 0.0
         level += tilt * peak - (1.0 + tilt) * math.log1p(math.exp(peak)) - _DEPTH
         left = solve(side, top, tilt, level, peak, probe)
-        before = (knee - level - (TILT - tilt) * left) / (1.0 + _STRETCH)
+        before = (knee - level - (TILT - tilt) * left) / (1.0 + stretch)
         level = math.log(least[stop - 1] + cutoff) + (top - s[stop - 1])
         right = solve(side, top, 0.0, level, peak, probe)
         after = level + TILT * right - knee
         steps = (before + after) / _STEP + 1.0
         count = 8 * (1 + int(steps / 8)) if 0.0 < steps < 1e5 else 8
+        step = (before + after) / (count - 1)
         nodes = np.empty((8, count))
         t, g, slope, p, q = nodes[0], nodes[1], nodes[2], nodes[4], nodes[5]
         u, width = nodes[6], nodes[7]
         for j in range(count):
-            # Before the knee exp(-g) is smooth, and the nodes draw apart by 1 + _STRETCH.
-            w = j * ((before + after) / (count - 1)) - before
+            # Before the knee exp(-g) is smooth, and the nodes draw apart by 1 + stretch.
+            w = j * step - before
             fade = exp(-abs(w) * (1.0 / _KNEE))
-            u[j] = knee + w - _STRETCH * (_KNEE * fast_log(1.0 + fade) - (w if w < 0.0 else 0.0))
-            width[j] = 1.0 + _STRETCH * (1.0 if w < 0.0 else fade) / (1.0 + fade)
+            u[j] = knee + w - stretch * (_KNEE * fast_log(1.0 + fade) - (w if w < 0.0 else 0.0))
+            width[j] = 1.0 + stretch * (1.0 if w < 0.0 else fade) / (1.0 + fade)
         place_nodes(side, top, left, right if right > left else left, nodes)
         for j in range(count):
             # log g is read from u: s + v would cancel where v is steep.
             value, moved = exp(u[j] - TILT * t[j]), g[j] * (1.0 / side.length)
             p[j], q[j] = p[j] * (1.0 + moved * q[j]), q[j] * (1.0 - moved * p[j])
-            weight = value * width[j] * ((before + after) / (count - 1)) / (slope[j] + TILT)
+            weight = value * width[j] * step / (slope[j] + TILT)
             p[j] *= weight * (slope[j] if tails else q[j] * (1.0 / side.length))
             q[j] *= weight * slope[j]
             g[j] = value - g0

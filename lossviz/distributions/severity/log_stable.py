@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import special
 
 from lossviz.distributions.family import Axis, Family, log_axis
 from lossviz.distributions.parameters import REAL, Parameter
@@ -179,13 +180,17 @@ class LogStable(Family):
 
     @classmethod
     def _guess(cls, params: Floats, logsf: Floats) -> Floats:
-        """A logistic body, or the power-law tail of log X where that lies further out."""
+        """The leading term of the tail of log X, light or heavy, whichever lies further out."""
         alpha, beta, scale, loc = params.T[:, :, None]
         logit = np.log(-np.expm1(logsf)) - logsf
         sign, depth = np.sign(logit), np.abs(logit)
-        weight = (1 + sign * beta) * np.sin(np.pi / 2 * alpha) / (np.pi * alpha)
-        power = (np.maximum(weight - 1e-16, 0.0) * np.expm1(depth)) ** (1 / alpha)
-        return np.exp(loc + scale * sign * np.fmax(power, 2 * np.sqrt(depth + 1) - 2))
+        weight = (1 + sign * beta) * special.gamma(alpha) * np.sin(np.pi / 2 * alpha) / np.pi
+        heavy = np.where(weight > 1e-16, (weight * np.expm1(depth)) ** (1 / alpha), -np.inf)
+        epsilon = np.where(np.abs(alpha - 1) < 1e-6, 1e-6, alpha - 1)
+        sin, cos = np.sin(np.pi / 2 * epsilon), np.cos(np.pi / 2 * epsilon)
+        rate = np.maximum(depth - 1.5, 0.25 * depth + 0.1)  # -log of the tail, less its prefactor
+        light = (alpha * (rate * sin / epsilon) ** (epsilon / alpha) - cos) / sin
+        return np.exp(loc + scale * sign * np.maximum(heavy, light))
 
     @classmethod
     def _quantile_rows(cls, params: Floats, logsf: Floats) -> Floats:
