@@ -55,7 +55,8 @@ def clean(x: Any, what: str = "losses", *, negatives: bool = False) -> Cleaned:
         values = values[:, 0]
     if values.ndim != 1:
         raise LossDataError(f"Give the {what} as one column; their shape is {values.shape}.")
-    notes = [SIMULATED] if getattr(x, "simulated", False) is True else []
+    inherited = x.attrs.get("notes", ()) if isinstance(x, pd.Series) else ()
+    notes = [SIMULATED] if getattr(x, "simulated", False) is True or SIMULATED in inherited else []
     positions = np.flatnonzero(~np.isnan(values))
     size, values = values.size, values[positions]
     if missing := size - values.size:

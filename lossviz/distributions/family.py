@@ -66,6 +66,8 @@ class Family(Severity):
     reaches_floor: ClassVar[bool] = False
     #: Whether a change of currency leads to another member of the family.
     scalable: ClassVar[bool] = True
+    #: Whether the likelihood is smooth at its maximum, so that its curvature gives standard errors.
+    smooth: ClassVar[bool] = True
 
     logpdf_formula: ClassVar[Formula]
     tails_formula: ClassVar[Formula]
@@ -123,6 +125,16 @@ class Family(Severity):
     def _hidden_limit(cls, params: Floats) -> tuple[NDArray[np.bool_], str]:
         """The rows that lie on a limit which is no face of the box, and its description."""
         return np.zeros(len(params), bool), ""
+
+    @classmethod
+    def _regular(cls, params: Floats) -> NDArray[np.bool_]:
+        """The rows at which maximum likelihood has its usual large-sample theory."""
+        return np.ones(len(params), bool)
+
+    @classmethod
+    def _search_range(cls, j: int) -> tuple[float, float]:
+        """The values that an estimate of parameter j can take."""
+        return cls.parameters[j].domain
 
     @classmethod
     def _rescale(cls, params: Floats, rate: float) -> Floats:

@@ -53,8 +53,12 @@ class Fit(ABC):
         """Schwarz's criterion, k log n - 2 loglik. Smaller is better."""
         return self.n_params * math.log(self.n) - 2 * self.loglik
 
+    @property
+    def _label(self) -> str:
+        return self.distribution.label
+
     def _parts(self) -> tuple[str, pd.DataFrame, list[str]]:
-        title = f"{self.distribution.__class__.__name__}, {METHODS[self.method]}, n = {self.n:,}"
+        title = f"{self._label}, {METHODS[self.method]}, n = {self.n:,}"
         summary = f"log-likelihood {self.loglik:,.2f}, AIC {self.aic:,.2f}, BIC {self.bic:,.2f}"
         status = f"Status: {self.status}" + (f". {self.message}" if self.message else "")
         frame = pd.DataFrame({"estimate": self.params, "stderr": self.stderr})

@@ -68,7 +68,7 @@ def invert_rows(logpdf: int, tails: int, params: Floats, logsf: Floats, out: Flo
                 step = miss * tail * exp(tail - density[i] - t[i])
                 right, left = (high[i], t[i]) if miss < 0.0 else (t[i], low[i])
                 new, far = t[i] + step, reach[i]
-                if not abs(step) <= far or (step == 0.0 and abs(miss) > 1e-9):
+                if not abs(step) <= far or (new == t[i] and abs(miss) > 1e-9):
                     new, far = t[i] + (far if miss < 0.0 else -far), 2.0 * far
                 done = abs(miss) < 1e-9 or right - left < 1e-15 * abs(t[i])
                 if not left <= new <= right:
@@ -81,3 +81,9 @@ def invert_rows(logpdf: int, tails: int, params: Floats, logsf: Floats, out: Flo
             active = kept
             if active == 0:
                 break
+
+
+@kernel
+def decode_rows(decode: int, theta: Floats, out: Floats) -> None:
+    for j in range(theta.shape[0]):
+        call(decode, (theta[j], out[j]))

@@ -15,6 +15,7 @@ from lossviz.distributions.severity.inverse_gamma import InverseGamma as Inverse
 from lossviz.distributions.severity.inverse_gaussian import InverseGaussian as InverseGaussian
 from lossviz.distributions.severity.log_gamma import LogGamma as LogGamma
 from lossviz.distributions.severity.log_logistic import LogLogistic as LogLogistic
+from lossviz.distributions.severity.log_stable import LogStable as LogStable
 from lossviz.distributions.severity.lognormal import Lognormal as Lognormal
 from lossviz.distributions.severity.pareto import Pareto as Pareto
 from lossviz.distributions.severity.single_pareto import SinglePareto as SinglePareto

@@ -88,6 +88,14 @@ class GEV(Family):
         far_tail = [[shape, x[0] - spread / 2, spread / 4] for shape in (0.01, 0.5)]
         return [*starts, *far_tail, [-1.0, x.mean(), (x[-1] - x.mean()) * (1 + 1e-9)]]
 
+    @classmethod
+    def _regular(cls, params: Floats) -> Any:
+        return params[:, 0] > -0.5
+
+    @classmethod
+    def _search_range(cls, j: int) -> tuple[float, float]:
+        return (-1.0, math.inf) if j == 0 else super()._search_range(j)
+
     def support(self) -> tuple[float, float]:
         if self.shape == 0:
             return REAL

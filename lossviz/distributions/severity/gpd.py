@@ -98,6 +98,14 @@ class GPD(Family):
     def _from_moments(cls, mean: Floats, cv2: Floats) -> list[Floats]:
         return [(1 - 1 / cv2) / 2, mean * (1 + 1 / cv2) / 2]
 
+    @classmethod
+    def _regular(cls, params: Floats) -> Any:
+        return params[:, 0] > -0.5
+
+    @classmethod
+    def _search_range(cls, j: int) -> tuple[float, float]:
+        return (-1.0, math.inf) if j == 0 else super()._search_range(j)
+
     def support(self) -> tuple[float, float]:
         return 0.0, -self.scale / self.shape if self.shape < 0 else math.inf
 

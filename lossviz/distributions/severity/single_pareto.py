@@ -51,6 +51,7 @@ class SinglePareto(Family):
             1e-30, 1e15, "any minimum below the truncation point fits", "the minimum is unbounded"
         ),
     )
+    smooth = False
     logpdf_formula, tails_formula = Formula(_logpdf), Formula(_tails)
     quantile_formula = Formula(_quantile)
 

@@ -1,0 +1,72 @@
+"""Estimators that need no general search."""
+
+import numpy as np
+
+from lossviz.errors import LossDataError
+from lossviz.inference.batch import Batch, Estimates
+from lossviz.inference.space import Space
+from lossviz.kernels.gpd import maximum_likelihood_rows, zhang_stephens_rows
+from lossviz.kernels.jit import Floats
+
+
+def gpd(space: Space, batch: Batch) -> Estimates | None:
+    """Maximum likelihood through the profile in shape / scale."""
+    if batch.flags.size or batch.cuts.size or not space.free.all():
+        return None
+    found = Estimates(np.empty((len(batch), 2)), np.empty(len(batch), np.int64))
+    maximum_likelihood_rows(batch.x, not space.warm, *found)
+    return found
+
+
+def _exposure(batch: Batch, x: Floats, start: Floats) -> Floats:
+    """Total of x - start per exactly known loss: the exponential law's maximum likelihood."""
+    exact = np.sum(batch.flags == 0, axis=1) if batch.flags.size else x.shape[1]
+    return np.sum(x - start, axis=1) / exact
+
+
+def exponential(space: Space, batch: Batch) -> Estimates | None:
+    """The mean excess over the truncation points, allowing for right censoring."""
+    if np.any(batch.flags < 0) or not space.free.all():
+        return None
+    return Estimates.of(_exposure(batch, batch.x, batch.cuts if batch.cuts.size else np.zeros(1)))
+
+
+def single_pareto(space: Space, batch: Batch) -> Estimates | None:
+    """The likelihood rises with the minimum up to the smallest exact loss; log X is exponential."""
+    if np.any(batch.flags < 0):
+        if space.free[1]:
+            raise LossDataError(
+                "With left censoring the single-parameter Pareto law needs its minimum: "
+                "pass fixed={'minimum': ...}."
+            )
+        return None
+    smallest = (np.where(batch.flags == 0, batch.x, np.inf) if batch.flags.size else batch.x).min(1)
+    minimum = smallest if space.free[1] else np.full(len(batch), space.held[1])
+    start = np.maximum(minimum[:, None], batch.cuts if batch.cuts.size else 0.0)
+    shape = 1 / _exposure(batch, np.log(np.maximum(batch.x, start)), np.log(start))
+    shape = shape if space.free[0] else np.full(len(batch), space.held[0])
+    return Estimates.of(np.where(minimum <= smallest * (1 + 1e-14), shape, np.nan), minimum)
+
+
+def _cut(batch: Batch) -> Floats:
+    return batch.cuts if batch.cuts.size else np.zeros((len(batch), 1))
+
+
+def _from_ground_up(batch: Batch, shape: Floats, scale: Floats) -> Estimates:
+    """Above H a GPD has the same shape and the scale `scale + shape H`."""
+    return Estimates.of(shape, scale - shape * _cut(batch)[:, 0])
+
+
+def weighted_moments(_space: Space, batch: Batch) -> Estimates:
+    """Match E X and E[X S(X)], estimated without bias (Hosking and Wallis, 1987)."""
+    x, n = batch.x - _cut(batch), batch.x.shape[1]
+    mean, weighted = x.mean(axis=1), (x * np.arange(n - 1, -1, -1)).mean(axis=1) / (n - 1)
+    spread = mean - 2 * weighted
+    return _from_ground_up(batch, 2 - mean / spread, 2 * mean * weighted / spread)
+
+
+def zhang_stephens(_space: Space, batch: Batch) -> Estimates:
+    """An empirical Bayes estimate that always exists and always covers the data."""
+    params = np.empty((len(batch), 2))
+    zhang_stephens_rows(batch.x - _cut(batch), params)
+    return _from_ground_up(batch, params[:, 0], params[:, 1])

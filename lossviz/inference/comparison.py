@@ -1,0 +1,135 @@
+"""Several families and methods on the same losses, side by side."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lossviz.distributions.family import Family
+from lossviz.distributions.registry import find_family
+from lossviz.errors import LossDataError
+from lossviz.inference.fitted import SeverityFit
+from lossviz.inference.fitting import fit
+from lossviz.inference.goodness import STATISTICS, gof
+from lossviz.inference.result import METHODS
+from lossviz.inference.sample import prepare
+from lossviz.inputs import check_choice, check_probability
+from lossviz.kernels.streams import Seed
+from lossviz.kernels.threads import Progress
+from lossviz.tables import Table, table
+
+SCORED = ("ks", "cvm", "ad", "ad_upper")
+
+
+class Comparison(Table):
+    """The table of `compare`. `fits[family, method]` is the fit behind a row."""
+
+    _metadata = ["fits"]  # noqa: RUF012 (pandas declares it)
+    fits: dict[tuple[str, str], Any]
+
+
+def _points(statistics: pd.DataFrame) -> pd.DataFrame:
+    ranks = statistics.replace(np.inf, np.nan).round(10).rank(method="min")
+    return (4 - ranks).clip(lower=0).fillna(0).astype(int)
+
+
+def scoring_table(comparison: pd.DataFrame, statistics: Sequence[str] = SCORED) -> Table:
+    """Majka's (2018) scores: 3, 2 and 1 points for the three smallest values of each statistic.
+
+    Ties share the higher score. A minimum-distance fit is favoured on its own statistic.
+    """
+    for name in statistics:
+        check_choice(name, "A statistic", [s for s in STATISTICS if s in comparison])
+    points = _points(pd.DataFrame(comparison[list(statistics)]))
+    columns = {**comparison[["family", "method"]], **points, "score": points.sum(axis=1)}
+    return table(columns, comparison.attrs.get("notes", ()))
+
+
+def _listed(items: Any) -> list[Any]:
+    return list(dict.fromkeys([items] if isinstance(items, str | type) else items))
+
+
+def _row(f: SeverityFit, quantiles: dict[str, float], n_sim: int, seed: Seed) -> dict[str, Any]:
+    row = {name: getattr(f, name) for name in ("status", "n", "n_params", "loglik", "aic", "bic")}
+    row |= {name: float(f.quantile(p)) for name, p in quantiles.items()}
+    row |= {"params": ", ".join(f"{k} {v:.5g}" for k, v in f.params.items()), "message": f.message}
+    try:
+        tests = gof(f, n_sim, seed)
+    except LossDataError as refusal:
+        return row | {"message": f"{f.message} {refusal}".strip()}
+    pvalues = {f"p_{name}": p for name, p in tests["pvalue"].items()}
+    if tests.attrs.get("n_failed") or tests.attrs.get("n_boundary"):
+        row["message"] = f"{f.message} {tests.notes[-1]}".strip()
+    return row | tests["statistic"].to_dict() | pvalues
+
+
+def compare(
+    x: Any,
+    families: Iterable[Any],
+    methods: Iterable[str] = ("mle",),
+    *,
+    quantiles: Sequence[float] = (0.99, 0.999),
+    n_sim: int = 0,
+    seed: Seed = None,
+    progress: Progress = None,
+    **options: Any,
+) -> Table:
+    """A row for each family and method, in the order given; `options` go to `fit`.
+
+    It holds the log-likelihood, AIC and BIC (meant for maximum likelihood), the six statistics,
+    with `n_sim` their p-values, high quantiles of the recorded losses and Majka's score. A model
+    that cannot be fitted keeps its row, with the status "failed" and the reason.
+
+    >>> import lossviz as lv
+    >>> models = lv.compare(lv.datasets.danish(), ["exponential", "gpd"], threshold=10)
+    >>> models.sort_values("aic")["family"].tolist()
+    ['gpd', 'exponential']
+    """
+    classes, methods = [find_family(family) for family in _listed(families)], _listed(methods)
+    for method in methods:
+        check_choice(method, "method", METHODS)
+    kinds = {issubclass(family, Family) for family in classes}
+    if len(kinds) != 1 or not methods:
+        raise LossDataError("Give at least one method, and families of either sizes or counts.")
+    if kinds == {False}:
+        from lossviz.inference.counts import compare_counts
+
+        return compare_counts(x, classes, methods, **options)
+    selection = {
+        k: options[k] for k in ("threshold", "truncation", "censored", "trim") if k in options
+    }
+    sample = prepare(x, **selection, negatives=any(family.floor < 0 for family in classes))
+    named = {f"q{100 * check_probability(p, 'A quantile'):g}": p for p in quantiles}
+    models = [(family, method) for family in classes for method in methods]
+    rows, fits = [], {}
+    for family, method in models:
+        row = {"family": family.name, "method": method}
+        # These two belong to one family and to one method.
+        unused = {"components"} if family.name != "exponential_mixture" else set()
+        unused |= {"prior"} if method != "bayes" else set()
+        try:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", r".*missing value")  # already said, once
+                f = fit(
+                    x, family, method, seed=seed, **{k: options[k] for k in options.keys() - unused}
+                )
+        except LossDataError as refusal:
+            rows.append(row | {"status": "failed", "message": str(refusal)})
+        else:
+            fits[family.name, method] = f
+            rows.append(row | _row(f, named, n_sim, seed))
+        if progress:
+            progress(len(rows), len(models))
+    columns = ["family", "method", "status", "n", "n_params", "loglik", "aic", "bic", *STATISTICS]
+    columns += [f"p_{name}" for name in STATISTICS if n_sim] + [
+        *named,
+        "score",
+        "params",
+        "message",
+    ]
+    result = Comparison(rows, columns=columns)
+    result["score"] = scoring_table(result)["score"]
+    result.attrs["notes"], result.fits = sample.notes, fits
+    return result

@@ -1,0 +1,142 @@
+"""A family and a method, ready to fit many samples at once."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from lossviz.distributions.family import Family
+from lossviz.distributions.severity import GPD, Exponential, SinglePareto
+from lossviz.errors import LossDataError
+from lossviz.inference import bayes, closed_forms, em, moments
+from lossviz.inference.batch import Batch, Estimates
+from lossviz.inference.result import METHODS
+from lossviz.inference.space import Space
+from lossviz.inputs import check_choice
+from lossviz.kernels import edf
+from lossviz.kernels.jit import Floats
+from lossviz.kernels.objective import LIKELIHOOD
+from lossviz.kernels.outcome import FAILED, HIDDEN_LIMIT, RIDGE, face
+from lossviz.kernels.search import search_rows
+
+CRITERIA = {"mle": LIKELIHOOD, "ad": edf.AD, "ad_upper": edf.AD_UPPER, "cvm": edf.CVM, "ks": edf.KS}
+
+_DIRECT: dict[str, Callable[[Space, Batch], Estimates]] = {
+    "moments": moments.match,
+    "pwm": closed_forms.weighted_moments,
+    "zhang_stephens": closed_forms.zhang_stephens,
+    "em": em.estimate,
+}
+# Each returns None for the samples that it does not cover, which then go to the general search.
+_LIKELIHOOD_SHORTCUTS: dict[type[Family], Callable[[Space, Batch], Estimates | None]] = {
+    GPD: closed_forms.gpd,
+    Exponential: closed_forms.exponential,
+    SinglePareto: closed_forms.single_pareto,
+}
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """Takes losses and gives parameters in the user's currency unit. It can be pickled."""
+
+    space: Space
+    method: str
+    prior: Mapping[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def for_samples_like(
+        cls,
+        example: Batch,
+        family: type[Family],
+        method: str,
+        *,
+        fixed: Mapping[str, float] | None = None,
+        prior: Mapping[str, Any] | None = None,
+    ) -> "Estimator":
+        """Take the unit and the starts from the first row, and refuse what is not defined."""
+        check_choice(method, "method", METHODS)
+        if method not in family.methods:
+            raise LossDataError(
+                f"The method {method!r} does not apply to the {family.label} law: "
+                f"use {', '.join(family.methods)}."
+            )
+        if method in _DIRECT and (example.flags.size or example.cuts.shape[1] > 1 or fixed):
+            raise LossDataError(
+                f"The method {method!r} is not defined with censoring, fixed parameters or "
+                "a truncation point per loss: use 'mle', 'bayes' or a minimum distance."
+            )
+        if prior and method != "bayes":
+            raise LossDataError("A prior needs method='bayes'.")
+        return cls(Space.around(example.x[0], family, fixed or {}), method, dict(prior or {}))
+
+    @property
+    def family(self) -> type[Family]:
+        return self.space.family
+
+    def warmed(self, params: Floats) -> "Estimator":
+        """An estimator for samples drawn near `params`, which searches from there first."""
+        return replace(self, space=self.space.starting_at(params))
+
+    @cached_property
+    def sampler(self) -> bayes.Sampler:
+        """The posterior sampler under this estimator's prior."""
+        return bayes.Sampler(self.space, self.prior)
+
+    def fit_rows(self, batch: Batch, key: int = 0, first: int = 0) -> Estimates:
+        """Fit every row. Only Bayes is random: row j uses stream `first + j` of `key`."""
+        family, usable = self.family, batch.usable(self.family)
+        params = np.full((len(batch), len(family.parameters)), np.nan)
+        outcomes = np.full(len(batch), FAILED)
+        with np.errstate(all="ignore"):
+            if self.method == "bayes":  # all rows, so that each keeps its own stream
+                found = self.sampler.medians(batch.divided(self.space.unit), key, first)
+                params[usable], outcomes[usable] = found.params[usable], found.outcomes[usable]
+            elif usable.any():
+                rows = (batch if usable.all() else batch[usable]).divided(self.space.unit)
+                params[usable], outcomes[usable] = self._estimate(rows)
+            params = family._canonical(family._rescale(params, self.space.unit))
+            hidden, _ = family._hidden_limit(params)
+            outcomes[hidden & (outcomes != FAILED)] |= HIDDEN_LIMIT
+            outcomes[~self.space.admits(params)] = FAILED
+        params[outcomes == FAILED] = np.nan
+        return Estimates(params, outcomes)
+
+    def _estimate(self, batch: Batch) -> Estimates:
+        space = self.space
+        if self.method in _DIRECT:
+            return _DIRECT[self.method](space, batch)
+        shortcut = _LIKELIHOOD_SHORTCUTS.get(self.family) if self.method == "mle" else None
+        if shortcut and (found := shortcut(space, batch)) is not None:
+            return found
+        found = Estimates(
+            np.full((len(batch), space.held.size), np.nan), np.empty(len(batch), np.int64)
+        )
+        rows = batch.x, batch.flags, batch.cuts
+        criterion = CRITERIA[self.method]
+        search_rows(
+            space.problem(batch), criterion, *rows, space.starts, space.box, space.warm, *found
+        )
+        return found
+
+    def describe(self, outcome: int) -> str:
+        """The limits that an outcome names, as a sentence; empty for an interior optimum."""
+        limits = [
+            text
+            for j, axis in enumerate(self.family.axes)
+            for high, text in enumerate((axis.at_low, axis.at_high))
+            if outcome & face(j, bool(high))
+        ]
+        if outcome & HIDDEN_LIMIT:
+            limits.append(
+                self.family._hidden_limit(np.full((1, self.space.held.size), math.nan))[1]
+            )
+        if outcome == RIDGE:
+            limits.append("a ridge or an edge, where the data cannot determine every parameter")
+        return (
+            f"The best fit lies at a limit: {'; '.join(dict.fromkeys(filter(None, limits)))}."
+            if limits
+            else ""
+        )

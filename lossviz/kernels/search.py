@@ -1,0 +1,88 @@
+"""Fit any family to each row of a matrix: search from several starts, and say how it ended."""
+
+import numpy as np
+
+from lossviz.kernels import edf
+from lossviz.kernels.jit import Floats, Ints, kernel
+from lossviz.kernels.linear import assign
+from lossviz.kernels.newton import CONVERGED, STALLED, newton
+from lossviz.kernels.objective import LIKELIHOOD, PARAMS, Problem, load, objective
+from lossviz.kernels.outcome import FAILED, FIRST_FACE, OK, RIDGE
+from lossviz.kernels.simplex import simplex
+
+_TIE = 1e-7
+
+
+@kernel
+def _settle(problem: Problem, criterion: int, theta: Floats, box: Floats, probe: bool) -> int:
+    """The faces on which `theta` lies, as outcome bits.
+
+    A climb towards a limit fades into rounding error before it reaches the face. So with `probe`
+    each coordinate is tried at both ends, and stays there if the objective is no worse.
+    """
+    faces, value = 0, objective(problem, criterion, theta) if probe else 0.0
+    for j in range(theta.size):
+        for side in range(2 if box[0, j] < box[1, j] else 0):
+            kept, theta[j] = theta[j], box[side, j]
+            if abs(kept - theta[j]) < 1e-5:
+                theta[j] = kept
+            elif not (probe and objective(problem, criterion, theta) <= value + _TIE):
+                theta[j] = kept
+                continue
+            faces |= 1 << (FIRST_FACE + 2 * j + side)
+            break
+    return faces
+
+
+@kernel
+def _search(
+    problem: Problem, criterion: int, theta: Floats, box: Floats, work: Floats, patience: int
+) -> int:
+    """One local search, in place. Returns its outcome."""
+    # Kolmogorov's distance is all corners: Newton's method only brings it close, by way of W².
+    smooth = edf.CVM if criterion == edf.KS else criterion
+    value, ending = newton(problem, smooth, theta, box, work)
+    if value == np.inf:
+        return FAILED
+    if criterion == edf.KS:
+        simplex(problem, criterion, theta, box, patience)
+        ending = STALLED
+    elif ending == STALLED:
+        simplex(problem, criterion, theta, box, patience)
+        value, ending = newton(problem, criterion, theta, box, work)
+    faces = _settle(problem, criterion, theta, box, ending != CONVERGED)
+    # A distance may have its minimum on a corner; a likelihood that stalls has met an edge.
+    settled = ending == CONVERGED or (ending == STALLED and criterion != LIKELIHOOD)
+    return faces if faces or settled else RIDGE
+
+
+@kernel
+def search_rows(
+    problem: Problem,
+    criterion: int,
+    x: Floats,
+    flags: Floats,
+    cuts: Floats,
+    starts: Floats,
+    box: Floats,
+    warm: bool,
+    params: Floats,
+    outcomes: Ints,
+) -> None:
+    """Keep each row's best search. If `warm`, an interior optimum from the first start will do."""
+    k = starts.shape[1]
+    theta, work = np.empty(k), np.empty((2 * k + 5, k))
+    for row in range(x.shape[0]):
+        load(problem, x[row], flags[row], cuts[row])
+        best, outcomes[row] = np.inf, FAILED
+        for start in range(starts.shape[0]):
+            assign(theta, starts[start])
+            outcome = _search(problem, criterion, theta, box, work, 1 if warm else 4)
+            value = objective(problem, criterion, theta)
+            # Of equally good endings a named limit says most, and a ridge least.
+            clearer = outcome > RIDGE >= outcomes[row] or outcomes[row] == RIDGE > outcome
+            if outcome != FAILED and value < best + (_TIE if clearer else -_TIE):
+                best, outcomes[row] = value, outcome
+                assign(params[row], problem.vectors[PARAMS, :k])
+            if warm and outcomes[row] == OK and start == 0:
+                break
