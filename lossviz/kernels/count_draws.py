@@ -1,4 +1,4 @@
-"""Counts drawn by inversion of a tabulated distribution function."""
+"""Counts drawn from a tabulated distribution function, or from a sample."""
 
 import numpy as np
 
@@ -20,3 +20,12 @@ def draw_rows(key: int, first: int, start: int, cdf: Floats, guide: Ints, out: I
             while cdf[place] < u:
                 place += 1
             out[j, i] = start + place
+
+
+@kernel
+def resample_rows(key: int, first: int, counts: Ints, out: Ints) -> None:
+    """Fill row j with draws from `counts`, with replacement, from stream `first + j`."""
+    for j in range(out.shape[0]):
+        source = stream(key, first + j)
+        for i in range(out.shape[1]):
+            out[j, i] = counts[np.int64(uniform(source, i) * counts.size)]

@@ -82,6 +82,11 @@ class NegativeBinomial(Count):
     def __init__(self, size: float, mu: float) -> None:
         super().__init__(size, mu)
 
+    @classmethod
+    def from_vector(cls, values: Any) -> Any:
+        """The member with (size, mu), or the Poisson limit for an infinite size."""
+        return Poisson(values[1]) if values[0] == math.inf else cls(*values[:2])
+
     @property
     def ab0(self) -> tuple[float, float]:
         q = self.mu / (self.size + self.mu)
@@ -139,6 +144,11 @@ class Binomial(Count):
     def __init__(self, n: int, p: float) -> None:
         super().__init__(n, p)
         self._params["n"] = check_count(n, "Binomial: n")
+
+    @classmethod
+    def from_vector(cls, values: Any) -> Any:
+        """The member with (n, p), or the Poisson limit for (inf, 0, mean, variance)."""
+        return Poisson(values[2]) if values[0] == math.inf and len(values) > 2 else cls(*values[:2])
 
     @property
     def ab0(self) -> tuple[float, float] | None:

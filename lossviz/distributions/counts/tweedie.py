@@ -2,7 +2,7 @@
 
 import math
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy import special
@@ -18,8 +18,10 @@ _MEAN = Parameter("mean", "shape", 50.0, (1.0, 100.0), closed=True)
 _VARIANCE = Parameter("variance", "shape", 250.0, (1.0, 1000.0), closed=True)
 _LONGEST_TABLE = 10**7
 # Multiplications allowed for an answer, and for a mere gain in its relative accuracy.
-_MOST_WORK, _SPARE_WORK = 1e11, 4e9
+_MOST_WORK, _SPARE_WORK = 1e11, 2e10
 _LOG_UNDERFLOW = -746.0
+# Beyond this level, 1 - cdf cancels and the tail is summed instead.
+_FAR = 0.999
 
 
 def check_index(a: Any, name: str = "a") -> float:
@@ -42,7 +44,7 @@ class PoissonTweedie(Count):
 
     name = "poisson_tweedie"
     label = "Poisson-Tweedie"
-    parameters: Any = (
+    parameters: ClassVar[tuple[Parameter, ...]] = (
         Parameter("a", "shape", 0.5, (-2.0, 0.9), (-math.inf, 1.0), closed=True),
         Parameter("b", "shape", 3.75, (0.5, 10.0)),
         Parameter("c", "shape", 0.8, (0.1, 0.9), (0.0, 1.0), closed=True),
@@ -182,6 +184,8 @@ class PoissonTweedie(Count):
         if inside.any():
             sums = np.cumsum(np.exp(self._table(k[inside].max())))
             result[inside] = np.minimum(sums[k[inside].astype(np.int64)], 1.0)
+        if (far := inside & (result > _FAR)).any():
+            result[far] = -np.expm1(self._logsf(k[far]))
         return result
 
     def _sf(self, k: Floats) -> Floats:
@@ -199,9 +203,8 @@ class PoissonTweedie(Count):
         below = np.minimum(np.cumsum(np.exp(logs))[place], 1.0)
         with np.errstate(divide="ignore"):
             result = np.maximum(np.log1p(-below), logs[place + 1])
-        # Where 1 - cdf cancels, sum the tail itself, as far as it has any weight.
-        if (far := below > 0.999).any():
-            top = max(self._beyond(logs[place[far] + 1].min() - 30.0), k.max() + 1)
+        if (far := below > _FAR).any():
+            top = max(self._beyond(logs[place[far] + 1].min() - 23.0), k.max() + 1)
             if self._within(top, _SPARE_WORK):
                 tails = np.logaddexp.accumulate(self._table(top)[::-1])[::-1]
                 result[far] = tails[place[far] + 1]

@@ -1,0 +1,98 @@
+"""Several count models side by side."""
+
+import math
+from typing import Any
+
+from lossviz.distributions.counts import count_families
+from lossviz.errors import LossDataError
+from lossviz.inference.comparison import Comparison
+from lossviz.inference.counts.estimators import OPTIONS, Estimator, estimator
+from lossviz.inference.counts.fit import CountFit, clean_counts, fit_cleaned
+from lossviz.inference.counts.pearson import cell_ends, chi_square
+from lossviz.inference.counts.resampling import gof_counts
+from lossviz.kernels.streams import Seed
+from lossviz.kernels.threads import Progress
+
+_COLUMNS = ["family", "method", "status", "n", "n_params", "loglik", "aic", "bic"]
+_COLUMNS += ["chi_square", "df", "p_chi_square", "ks"]
+
+
+def _listed(items: Any) -> list[Any]:
+    return [items] if isinstance(items, str | type) else list(items)
+
+
+def _models(families: Any, methods: Any, options: dict[str, Any]) -> dict[Any, Estimator]:
+    """The estimators by (label, method). A shared option goes to the families that take it."""
+    models = {}
+    for entry in _listed(count_families() if families is None else families):
+        family, own = entry if isinstance(entry, tuple) and len(entry) == 2 else (entry, {})
+        for method in _listed(methods):
+            name = estimator(family, method, own).family.name
+            others = {key for other, keys in OPTIONS.items() if other != name for key in keys}
+            shared = {key: value for key, value in options.items() if key not in others}
+            how = estimator(family, method, own or shared)
+            label = ", ".join([name, *(f"{k}={v:g}" for k, v in how.options.items())])
+            models[label, method] = how
+    if not models:
+        raise LossDataError("Name at least one family and one method to compare.")
+    return models
+
+
+def _row(f: CountFit, ends: list[int], n_sim: int, seed: Seed) -> dict[str, Any]:
+    asymptotic, tests = chi_square(f, ends), gof_counts(f, n_sim, seed, cells=ends)
+    return {
+        **{name: getattr(f, name) for name in ("status", "loglik", "aic", "bic", "message")},
+        **tests["statistic"].to_dict(),
+        "df": asymptotic.df,
+        "p_chi_square": tests["pvalue"]["chi_square"] if n_sim else asymptotic.pvalue,
+        "p_ks": tests["pvalue"]["ks"],
+        "params": ", ".join(f"{name} {value:.5g}" for name, value in f.params.items()),
+    }
+
+
+def compare_counts(
+    x: Any,
+    families: Any = None,
+    methods: Any = ("mle",),
+    *,
+    cells: Any = None,
+    n_sim: int = 0,
+    seed: Seed = None,
+    progress: Progress = None,
+    **options: Any,
+) -> Comparison:
+    """A row per family and method, in the order given. A model that fails keeps its row.
+
+    A family may be a pair with its own options, like `("poisson_tweedie", {"a": 0.5})`. All models
+    are tested on the same `cells`: by default the automatic cells of the one with the least AIC.
+    The p-values are asymptotic, or simulated if `n_sim` is given.
+
+    >>> models = compare_counts([0, 9, 1, 14, 2, 0, 6], ["poisson", "negative_binomial"])
+    >>> models.sort_values("aic")["family"].tolist()
+    ['negative_binomial', 'poisson']
+    """
+    models = _models(families, methods, options)
+    counts, notes = clean_counts(x)
+    fits, refusals = {}, {}
+    for key, how in models.items():
+        try:
+            fits[key] = fit_cleaned(how, counts, notes)
+        except LossDataError as error:
+            refusals[key] = {"status": "failed", "message": str(error), "df": math.nan}
+    best = min(fits.values(), key=lambda f: f.aic, default=None)
+    ends = cell_ends(best, cells).astype(int).tolist() if best else []
+    rows = []
+    for key, how in models.items():
+        head = {"family": key[0], "method": key[1], "n": counts.size, "n_params": how.n_params}
+        rows.append(head | (refusals.get(key) or _row(fits[key], ends, n_sim, seed)))
+        if progress:
+            progress(len(rows), len(models))
+    if ends:
+        kind = f"from {n_sim:,} refitted samples" if n_sim else "asymptotic"
+        notes += (f"Chi-square cells end at {', '.join(map(str, ends))}; p-values are {kind}.",)
+    elif fits:
+        notes += ("The counts fill only one cell, so there is no chi-square: state cells=.",)
+    result = Comparison(rows, columns=[*_COLUMNS, *["p_ks"] * bool(n_sim), "params", "message"])
+    result.attrs.update(notes=notes, cells=tuple(ends))
+    result.fits = fits
+    return result

@@ -1,0 +1,233 @@
+"""The estimators of each count family, for many samples at once."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from lossviz.distributions.counts import Count, count_families
+from lossviz.distributions.counts.tweedie import check_index
+from lossviz.errors import LossDataError
+from lossviz.inputs import check_count
+from lossviz.kernels.count_fit import binomial_rows, central_moments, negative_binomial_rows
+from lossviz.kernels.jit import Floats, Ints
+from lossviz.kernels.tweedie_fit import Y_MOST, tweedie_rows
+
+OK, BOUNDARY, FAILED = range(3)
+#: The likelihood of a Poisson-Tweedie law costs up to the square of the largest count.
+LARGEST_TWEEDIE_COUNT = 100_000
+
+OPTIONS = {"binomial": ("n",), "poisson_tweedie": ("a", "a_min")}
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """A row per sample: the family's parameters, then the fitted mean and variance."""
+
+    values: Floats
+    status: Ints
+    stderr: Floats
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """A family, a method and checked options."""
+
+    family: type[Count]
+    method: str
+    options: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def n_params(self) -> int:
+        """How many parameters are estimated."""
+        if self.options.get("a") == 1:
+            return 1
+        return len(self.family.parameters) - ("a" in self.options or "n" in self.options)
+
+    @property
+    def columns(self) -> list[str]:
+        """The names of the columns of `Estimates.values`."""
+        return [*(p.name for p in self.family.parameters), "mean", "variance"]
+
+    def __call__(self, samples: Ints) -> Estimates:
+        with np.errstate(all="ignore"):
+            columns, boundary, errors = _FITS[self.family.name](self, samples)
+        values, stderr = np.empty((2, len(samples), len(columns)))
+        for j, (column, error) in enumerate(zip(columns, errors, strict=True)):
+            values[:, j], stderr[:, j] = column, error
+        failed = np.isnan(values).any(axis=1)
+        values[failed] = stderr[failed] = np.nan
+        stderr[boundary, :-2] = stderr[boundary, -1] = np.nan
+        return Estimates(values, np.where(failed, FAILED, boundary), stderr)
+
+
+def estimator(family: Any, method: str, options: dict[str, Any]) -> Estimator:
+    """Check what the user asked for. An option that is None counts as not given."""
+    families = count_families()
+    law = families.get(family) if isinstance(family, str) else family
+    if law not in families.values():
+        raise LossDataError(
+            f"The count family must be one of {', '.join(map(repr, families))}; got {family!r}. "
+            "The Neyman type A law is 'poisson_tweedie' with a=-inf."
+        )
+    assert law is not None
+    if method not in law.methods:
+        raise LossDataError(f"Counts are fitted by 'mle' or 'moments', not by {method!r}.")
+    given = {name: value for name, value in options.items() if value is not None}
+    allowed = OPTIONS.get(law.name, ())
+    for name, value in given.items():
+        if name in ("threshold", "truncation", "censored"):
+            raise LossDataError(
+                f"{name}= applies to claim sizes, not to counts. For counts of claims above a "
+                "reporting threshold, use fit_joint."
+            )
+        if name not in allowed:
+            takes = f"takes only {' or '.join(allowed)}" if allowed else "takes no options"
+            raise LossDataError(f"A {law.label} fit {takes}; got {name}=.")
+        given[name] = check_count(value, "n") if name == "n" else check_index(value, name)
+    if len(given) > 1:
+        raise LossDataError("Give a= to fix the index or a_min= to bound it, not both.")
+    if given.get("a_min") == 1:
+        raise LossDataError("a_min must be below 1. For a = 1, fit 'poisson'.")
+    return Estimator(law, method, given)
+
+
+def to_y(a: float) -> float:
+    """The search coordinate log(1 + t) of an index a, where t = 1 / (1 - a)."""
+    return min(math.log1p(1 / (1 - a)), Y_MOST) if a < 1 else Y_MOST
+
+
+def _delta(function: Callable[..., list[Any]], samples: Ints, moments: Floats) -> list[Floats]:
+    """Standard errors of functions of the three central moments, by the delta method."""
+    rest = samples - moments[0][:, None]
+    square = rest * rest
+    second, third = moments[1][:, None], moments[2][:, None]
+    influences = np.stack([rest, square - second, (square - 3 * second) * rest - third])
+    covariance = np.einsum("irn,jrn->ijr", influences, influences) / samples.shape[1] ** 2
+    # A complex step differentiates without cancellation.
+    steps = 1e-30j * np.eye(3)[:, :, None]
+    slopes = np.array([np.broadcast_arrays(*function(*(moments + s))) for s in steps]).imag * 1e30
+    return list(np.sqrt(np.einsum("ipr,ijr,jpr->pr", slopes, covariance, slopes)))
+
+
+_Columns = tuple[list[Any], Any, list[Any]]
+
+
+def _poisson(_: Estimator, samples: Ints) -> _Columns:
+    mean = samples.mean(axis=1)
+    return [mean] * 3, mean == 0, [np.sqrt(mean / samples.shape[1])] * 3
+
+
+def _negative_binomial(how: Estimator, samples: Ints) -> _Columns:
+    def by_moments(mean: Any, variance: Any, _: Any) -> list[Any]:
+        return [mean * mean / (variance - mean), mean, mean, variance]
+
+    moments = central_moments(samples)
+    mean, poisson = moments[0], moments[1] <= moments[0]
+    if how.method == "moments":
+        size = np.where(poisson, np.inf, by_moments(*moments)[0])
+        errors = _delta(by_moments, samples, moments)
+    else:
+        size, of_size = negative_binomial_rows(samples, mean, moments[1])
+        d = mean / size
+        of_mean = np.sqrt(mean * (1 + d) / samples.shape[1])
+        errors = [of_size, of_mean, of_mean, np.hypot((1 + 2 * d) * of_mean, d * d * of_size)]
+    return [size, mean, mean, mean + mean * mean / size], poisson, errors
+
+
+def _binomial(how: Estimator, samples: Ints) -> _Columns:
+    mean, variance, _ = central_moments(samples)
+    largest = samples.max(axis=1)
+    if known := how.options.get("n"):
+        n = np.where(largest <= known, known, np.nan)
+    elif how.method == "moments":
+        n = np.maximum(np.rint(mean * mean / (mean - variance)), largest)
+        n[variance >= mean] = np.inf
+    else:
+        n = binomial_rows(samples, mean, variance)
+    p = mean / n
+    of_mean = np.sqrt(mean * (1 - p) / samples.shape[1])
+    # An estimated n is a whole number with a very skew law, and p follows it: no Wald errors.
+    of_p = of_mean / n if known else np.nan
+    boundary = (p == 0) | (p == 1 if known else n == largest)
+    errors = [np.nan, of_p, of_mean, n * np.abs(1 - 2 * p) * of_p]
+    return [n, p, mean, mean * (1 - p)], boundary, errors
+
+
+def _tweedie_columns(mean: Any, d: Any, t: Any) -> list[Any]:
+    a, odds = 1 - 1 / t, d * t
+    return [a, mean / odds * np.exp(a * np.log1p(odds)), odds / (1 + odds), mean, mean * (1 + d)]
+
+
+def _tweedie_errors(mean: Floats, d: Floats, t: Floats, n: int, hessian: Any) -> list[Any]:
+    """From the Hessian in (x, y) at the sample mean, whose estimate is independent of a and b."""
+    xx, xy, yy = hessian
+    a, b, c, _, variance = _tweedie_columns(mean, d, t)
+    of_mean = np.sqrt(variance / n)
+
+    def spread(by_x: Any, by_y: Any, by_mean: Any) -> Any:
+        left = (by_y - by_x * xy / xx) ** 2 / (xy * xy / xx - yy)
+        return np.sqrt(-by_x * by_x / xx + np.where(yy == -np.inf, 0, left) + by_mean**2)
+
+    log_t, tilt = (1 + t) / t, of_mean * (1 + d * t) / variance
+    return [
+        np.where(yy == -np.inf, np.nan, spread(0, log_t / t, 0)),
+        b * spread(a * c - 1, log_t * (a * c - 1 + np.log1p(d * t) / t), 0),
+        c * (1 - c) * spread(1, log_t, tilt),
+        of_mean,
+        spread(mean * d, 0, (1 + d) * of_mean + mean * d * tilt),
+    ]
+
+
+def _tweedie(how: Estimator, samples: Ints) -> _Columns:
+    fixed = "a" in how.options
+    least = how.options.get("a", how.options.get("a_min", -math.inf))
+    if least == 1:
+        (mean, *_), zero, (error, *_) = _poisson(how, samples)
+        b, c = np.where(zero, 1.0, mean), 1.0 - zero
+        return [1.0, b, c, mean, mean], zero, [np.nan, error, np.nan, error, error]
+    moments = central_moments(samples)
+    mean, t_least = moments[0], 1 / (1 - least)
+
+    def index(mean: Any, variance: Any, third: Any) -> Any:
+        return mean * (third - 3 * variance + 2 * mean) / (variance - mean) ** 2 - 1
+
+    def by_moments(mean: Any, variance: Any, third: Any) -> list[Any]:
+        t = t_least + 0 * mean if fixed else index(mean, variance, third)
+        return _tweedie_columns(mean, variance / mean - 1, t)
+
+    if how.method == "moments":
+        d = np.where(moments[1] > mean, moments[1] / mean - 1, 0.0)
+        t = np.where(fixed, t_least, np.maximum(index(*moments), t_least))
+        errors = _delta(by_moments, samples, moments)
+        errors[0] = np.where(fixed, np.nan, errors[0])
+    else:
+        low = to_y(least)
+        feasible = samples.max(axis=1) <= LARGEST_TWEEDIE_COUNT
+        peaks = np.full((6, len(samples)), np.nan)
+        if feasible.any():
+            chosen = np.ascontiguousarray(moments[:, feasible])
+            peaks[:, feasible] = tweedie_rows(
+                samples[feasible], chosen, low, low if fixed else Y_MOST
+            )
+        value, x, y, xx, xy, yy = peaks
+        d = np.where(np.isnan(value), np.nan, np.exp(x))
+        t = np.where(y == low, t_least, np.expm1(y))
+        hessian = xx, xy, np.where(fixed, -np.inf, yy)
+        errors = _tweedie_errors(mean, d, t, samples.shape[1], hessian)
+    poisson, held = d == 0, t == t_least
+    a, b, c, _, variance = _tweedie_columns(mean, d, t)
+    a = np.where(poisson, 1.0, np.where(held, least, a))
+    b = np.where(poisson, np.where(mean > 0, mean, 1.0), np.where(t == 0, np.inf, b))
+    c = np.where(poisson, mean > 0, c)
+    return [a, b, c, mean, variance], poisson | (held & (not fixed)), errors
+
+
+_FITS = {
+    "poisson": _poisson,
+    "negative_binomial": _negative_binomial,
+    "binomial": _binomial,
+    "poisson_tweedie": _tweedie,
+}
