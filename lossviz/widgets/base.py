@@ -1,0 +1,338 @@
+"""`Explorer`: what every widget shares. A widget adds settings, `build` and `draw`."""
+
+import base64
+import os
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any, ClassVar, Self
+
+import ipywidgets as ipw
+from traitlets import Unicode, observe
+
+from lossviz.charts import Chart, Panels
+from lossviz.errors import LossDataError
+from lossviz.widgets import controls as ctl
+from lossviz.widgets.markup import close_all, show, style_sheet, styled
+from lossviz.widgets.memo import Memo
+from lossviz.widgets.screen import Screen, row_height
+from lossviz.widgets.view import View
+from lossviz.widgets.worker import Progress, Worker
+
+Settings = SimpleNamespace
+"""A copy of a widget's settings, as attributes, and `progress(done, total)`."""
+
+
+class Explorer(ipw.VBox):
+    """Controls above charts and a sentence, redrawn in the background whenever a setting changes.
+
+    Every trait that a subclass declares is a setting and a keyword of the constructor.
+    """
+
+    presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
+    """Named settings. Choosing one resets whatever another preset may have set."""
+    columns: ClassVar[int] = 3
+    """The most charts in a row."""
+    height: ClassVar[int] = 340
+    """Pixels for all the rows of charts together."""
+    table_beside: ClassVar[bool] = False
+
+    preset = Unicode(None, allow_none=True)
+
+    def __init__(self, **settings: Any) -> None:
+        self._lock = threading.RLock()
+        self._held, self._changed = 1, True
+        self._applying_preset = False
+        self._view = View([], "")
+        self._error: Exception | None = None
+        self._conditions: list[tuple[ipw.Widget, Callable[[Any], Any]]] = []
+        self._names = sorted(set(self.trait_names()) - set(ipw.VBox.class_trait_names()))
+        self._worker = Worker(self._paint, self._report)
+        self.cached = Memo()
+        self.controls: dict[str, Any] = {}
+        super().__init__(**{k: settings.pop(k) for k in ["layout"] if k in settings})
+        self.add_class("lv")
+        self.screen = Screen(self.dragged, self.table_beside)
+        self.update(**settings)
+        self.children = [ipw.HTML(style_sheet()), *self._rows(), self.screen]
+        self._held = 0
+        self.refresh()
+
+    # What a widget defines.
+
+    def build(self) -> Sequence[Any]:
+        """The controls: a list of rows, each a list of controls or one ready-made box."""
+        raise NotImplementedError
+
+    def draw(self, s: Settings) -> View | Iterable[View]:
+        """What the settings `s` show. Runs in the background; yield views to fill in gradually."""
+        raise NotImplementedError
+
+    def dragged(self, name: str, value: float) -> None:
+        """A rule with `drag=name` was moved to `value`."""
+        control = self.controls.get(name)
+        setattr(self, name, control.snap(value) if isinstance(control, ctl.Slider) else value)
+
+    # What a user calls.
+
+    def update(self, **settings: Any) -> Self:
+        """Change several settings at once, with a single redraw."""
+        if unknown := [name for name in settings if name not in self._names]:
+            raise TypeError(
+                f"{type(self).__name__} has no setting {unknown[0]!r}. "
+                f"Its settings: {', '.join(self._names)}."
+            )
+        with self.hold():
+            # These two reset other settings, so they go first.
+            for name in sorted(settings, key=lambda name: (name != "preset", name != "losses")):
+                setattr(self, name, settings[name])
+        return self
+
+    def wait(self, timeout: float | None = None) -> bool:
+        """Block until the present settings are fully on show. False if the time ran out first."""
+        return self._worker.wait(timeout)
+
+    @property
+    def view(self) -> View:
+        """All that is on show, once it has settled."""
+        self.wait()
+        return self._view
+
+    @property
+    def result(self) -> Any:
+        """The numbers on show, once they have settled; None if the sentence reports a problem."""
+        return self.view.result
+
+    @property
+    def charts(self) -> Sequence[Chart]:
+        """The charts on show."""
+        return self.view.charts
+
+    @property
+    def sentence(self) -> str:
+        """The sentence under the charts."""
+        return self.view.sentence.replace("**", "")
+
+    @property
+    def code(self) -> str:
+        """What "Show code" shows: lines that compute `result` again."""
+        return self.view.code
+
+    @property
+    def error(self) -> Exception | None:
+        """The exception behind the sentence, if it reports a problem."""
+        self.wait()
+        return self._error
+
+    def save(self, path: str | os.PathLike[str], *, dark: bool = False) -> Path:
+        """Write the charts, sentence and table as PNG, SVG or PDF. No browser is needed."""
+        if self.error is not None:
+            raise LossDataError(f"There is nothing to save. {self.sentence}") from self.error
+        return self._panels(self._view).save(path, dark=dark)
+
+    def close(self) -> None:
+        """Stop all background work and remove the widget."""
+        if self.comm is not None:
+            self._worker.close()
+            super().close()
+            for part in (*self.children, self.layout):
+                close_all(part)
+
+    # What `build` uses.
+
+    def slider(
+        self,
+        name: str,
+        label: str,
+        low: float = 0,
+        high: float = 1,
+        *,
+        step: float | None = None,
+        log: bool = False,
+        values: Iterable[float] | None = None,
+        format: Callable[[float], str] | None = None,
+    ) -> ctl.Slider:
+        """A slider from low to high, or over `values`."""
+        values = ctl.slider_values(low, high, step, log) if values is None else values
+        return self._keep(ctl.Slider(self, name, label, values, format))
+
+    def choice(self, name: str, label: str, options: ctl.Options) -> ctl.Choice:
+        """A menu of values, or of a dict from value to label."""
+        return self._keep(ctl.Choice(self, name, label, options))
+
+    def toggle(self, name: str, label: str) -> ctl.Toggle:
+        """A tick box."""
+        return self._keep(ctl.Toggle(self, name, label))
+
+    def chips(
+        self, name: str, label: str, options: ctl.Options, *, compact: bool = False
+    ) -> ctl.Chips:
+        """Buttons that switch the members of a list on and off; `compact` for a long list."""
+        return self._keep(ctl.Chips(self, name, label, options, compact))
+
+    def preset_menu(self, label: str = "Example") -> ctl.Choice:
+        """A menu of `presets`."""
+        return self.choice("preset", label, {**{p: p for p in self.presets}, None: "Your own"})
+
+    def button(self, label: str, action: Callable[[], Any], primary: bool = False) -> ipw.Button:
+        """A button. For slow work, let `action` call `run`."""
+
+        def click(_: Any) -> None:
+            try:
+                action()
+            except Exception as error:
+                self._fail(error)
+
+        button = styled(ipw.Button(description=label), *["lv-primary"] * primary)
+        button.on_click(click)
+        return button
+
+    def when(self, condition: Callable[[Any], Any], control: Any) -> Any:
+        """The control, shown only while `condition(self)` holds."""
+        self._conditions.append((control, condition))
+        return control
+
+    # The machinery.
+
+    @contextmanager
+    def hold(self) -> Iterator[None]:
+        """Put off redrawing until the end of the block."""
+        with self._lock:
+            self._held += 1
+            try:
+                yield
+            finally:
+                self._held -= 1
+                if self._changed and not self._held:
+                    self.refresh()
+
+    def refresh(self) -> None:
+        """Redraw, cancelling whatever is under way."""
+        with self._lock:
+            self._changed = True
+            if self._held:
+                return
+            self._changed = False
+            for control, condition in self._conditions:
+                show(control, condition(self))
+            values = self._values()
+            self._worker.submit(lambda progress: self._views(Settings(**values, progress=progress)))
+
+    def run(self, action: Callable[[Settings], Mapping[str, Any]]) -> None:
+        """Work out new settings in the background, unless the user changes any meanwhile."""
+        values = self._values()
+
+        def work(progress: Progress) -> list[View]:
+            changes = action(Settings(**values, progress=progress))
+            with self.hold():
+                if all(now is values[name] for name, now in self._values().items()):
+                    self.update(**changes)
+                self.refresh()
+            return []
+
+        self._worker.submit(work)
+
+    def notify_change(self, change: Any) -> None:
+        if change["name"] not in self._names:
+            return super().notify_change(change)
+        with self.hold():
+            self._changed = True
+            super().notify_change(change)
+            if not self._applying_preset and change["name"] in self.presets.get(self.preset, ()):
+                self.preset = None
+        return None
+
+    @observe("preset")
+    def _apply_preset(self, change: Any) -> None:
+        if change.new is None:
+            return
+        if change.new not in self.presets:
+            self.preset = None
+            names = ", ".join(map(repr, self.presets)) or "none"
+            raise LossDataError(f"There is no preset {change.new!r}. The presets: {names}.")
+        chosen = self.presets[change.new]
+        others = {name for preset in self.presets.values() for name in preset} - set(chosen)
+        self._applying_preset = True
+        try:
+            self.update(**{name: self.trait_defaults(name) for name in others}, **chosen)
+        finally:
+            self._applying_preset = False
+
+    def _rows(self) -> list[Any]:
+        return [
+            styled(ipw.HBox(list(row)), "lv-row") if isinstance(row, list | tuple) else row
+            for row in self.build()
+        ]
+
+    def _keep(self, control: Any) -> Any:
+        self.controls[control.name] = control
+        return control
+
+    def _values(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self._names}
+
+    def _views(self, s: Settings) -> Iterator[View]:
+        drawn = self.draw(s)
+        for view in [drawn] if isinstance(drawn, View) else drawn:
+            yield self._complete(view, s)
+
+    def _complete(self, view: View, s: Settings) -> View:
+        return replace(view, code=f"import lossviz as lv\n\n{view.code.strip()}")
+
+    def _fail(self, error: Exception) -> None:
+        self._worker.submit(lambda _: [error])
+
+    def _columns(self, view: View) -> int:
+        return max(1, view.columns or min(self.columns, len(view.charts)))
+
+    def _paint(self, frame: View | Exception, last: bool) -> None:
+        if isinstance(frame, Exception):
+            expected = isinstance(frame, LossDataError)
+            message = f"{frame}" if expected else f"This setting cannot be shown: {frame!r}"
+            self._view, self._error = View([], message), frame
+            self.screen.fail(message)
+        else:
+            self.screen.show(frame, self._columns(frame), self.height, last)
+            self._view, self._error = frame, None
+            self._worker.pause = 0.02 + 0.012 * len(frame.charts)
+        if last:
+            self.remove_class("lv-busy")
+
+    def _report(self, fraction: float | None, stale: bool, compiling: bool) -> None:
+        self.add_class("lv-busy")
+        self.screen.report(fraction, stale, compiling)
+
+    def _panels(self, view: View) -> Panels:
+        columns = self._columns(view)
+        height = max(row_height(self.height, len(view.charts), columns), 230)
+        lines = filter(None, [view.simulated, view.sentence, " ".join(dict.fromkeys(view.notes))])
+        caption = "\n".join(lines).replace("**", "")
+        return Panels(list(view.charts), columns, height, caption, view.table)
+
+    def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, Any]:
+        bundle = super()._repr_mimebundle_(**kwargs)
+        if os.environ.get("SERVER_SOFTWARE", "").startswith("voila"):
+            return bundle  # nobody exports the app's page
+        from lossviz.charts import static
+
+        # Someone at the screen would rather watch a simulation fill in than wait for its picture.
+        self.wait(1.5 if _attended() else None)
+        view = self._view
+        if view.sentence:
+            bundle["text/plain"] = f"{type(self).__name__}: {view.sentence.replace('**', '')}"
+            png = static.render(self._panels(view), "png")
+            bundle["image/png"] = base64.b64encode(png).decode("ascii")
+        return bundle
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}>"
+
+
+def _attended() -> bool:
+    """Whether a person runs the cell: programs that execute notebooks allow no keyboard input."""
+    from IPython.core.getipython import get_ipython
+
+    return bool(getattr(getattr(get_ipython(), "kernel", None), "_allow_stdin", False))

@@ -1,0 +1,150 @@
+"""Parameter stability: from which threshold on do the GPD's estimates stop drifting?"""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+import traitlets
+
+import lossviz as lv
+from lossviz.charts import Chart, format_number, format_percent, stability_chart
+from lossviz.errors import LossDataError
+from lossviz.widgets.base import Settings
+from lossviz.widgets.data import with_unit
+from lossviz.widgets.thresholds import ThresholdExplorer, exact, exceedances, with_threshold
+from lossviz.widgets.view import View, call
+
+PLOTS = {
+    "shape": "Shape",
+    "modified_scale": "Modified scale",
+    "hill": "Hill plot",
+    "quantile": "High quantile",
+}
+_BANDS = {"wald": "Wald", "profile": "Profile likelihood", "bootstrap": "Bootstrap"}
+
+
+class ParameterStability(ThresholdExplorer):
+    """The GPD's estimates against the threshold. Where the GPD holds, they stay level.
+
+    Args:
+        losses: A list, array, Series or `Losses`; by default the Danish fire losses.
+        threshold: Its estimates are carried to the right as dashed lines.
+        plots: Any of "shape", "modified_scale", "hill" and "quantile".
+        band: "wald", "profile" or "bootstrap" (of `n_sim` replicates, from `seed`).
+        level: The bands' confidence level.
+        quantile: The probability of the high quantile.
+        log_axes: A logarithmic threshold axis.
+
+    `result` is a dict of tables: the "scan", its row for the "chosen" threshold, and "hill".
+    """
+
+    columns = 4
+    height = 320
+
+    plots = traitlets.List(traitlets.Enum(list(PLOTS)), ["shape", "modified_scale"])
+    band = traitlets.Enum(list(_BANDS), "wald")
+    level = traitlets.Float(0.95)
+    quantile = traitlets.Float(0.999)
+    log_axes = traitlets.Bool(False)
+    n_sim = traitlets.Int(199)
+    seed = traitlets.Int(1)
+
+    def data_changed(self) -> None:
+        super().data_changed()
+        self.log_axes = self._needs_log
+
+    def build(self) -> list[Any]:
+        levels = {p: format_percent(p) for p in (0.8, 0.9, 0.95, 0.99)}
+        quantiles = {p: format_percent(p, 5) for p in (0.99, 0.995, 0.999, 0.9999)}
+        return [
+            [self.data_menu(), self.threshold_slider(), self.toggle("log_axes", "Log axis")],
+            [
+                self.chips("plots", "Show", PLOTS),
+                self.when(
+                    lambda w: "quantile" in w.plots, self.choice("quantile", "at", quantiles)
+                ),
+                self.choice("band", "Band", _BANDS),
+                self.choice("level", "Level", levels),
+            ],
+        ]
+
+    def draw(self, s: Settings) -> Iterator[View]:
+        if not s.plots:
+            raise LossDataError("Nothing is chosen. Switch on one of the plots beside “Show”.")
+        options = {"level": s.level, "quantile": s.quantile}
+        if s.band != "wald":
+            yield self._view_of(s, options, f"Wald bands, until the {s.band} ones are ready.")
+        options["band"] = s.band
+        if s.band == "bootstrap":
+            options |= {"n_sim": s.n_sim, "seed": s.seed}
+        yield self._view_of(s, options, "")
+
+    def _view_of(self, s: Settings, options: dict[str, Any], note: str) -> View:
+        scan = self.cached(lv.parameter_stability, s.losses, **options, progress=s.progress)
+        chosen = lv.parameter_stability(s.losses, [s.threshold], **options)
+        if chosen["status"].iloc[0] == "failed":
+            raise LossDataError(f"Too few losses exceed {exact(s.threshold)}: lower the threshold.")
+        result = {"scan": scan, "chosen": chosen}
+        code = [
+            "scan = " + call("lv.parameter_stability", "losses", **options),
+            "chosen = " + call("lv.parameter_stability", "losses", f"[{s.threshold}]", **options),
+            "result = {'scan': scan, 'chosen': chosen}",
+        ]
+        if "hill" in s.plots:
+            result["hill"] = self.cached(lv.hill, s.losses, scan["threshold"].values, level=s.level)
+            hill = call("lv.hill", "losses", "scan['threshold']", level=s.level)
+            code.append(f"result['hill'] = {hill}")
+        plots = [name for name in PLOTS if name in s.plots]
+        label = with_unit("Threshold u", s.losses if len(plots) < 4 else None)
+        charts = [
+            stability_plot(name, result, s, x=label, xlog=s.log_axes, label=name == plots[0])
+            for name in plots
+        ]
+        sentence, drifts = _sentence(s, scan, chosen.iloc[0])
+        notes = [note, *scan.notes]
+        return View(charts, sentence, result, "\n".join(code), notes=notes, warning=drifts)
+
+
+def stability_plot(
+    name: str, tables: dict[str, Any], s: Settings, label: bool = False, **axes: Any
+) -> Chart:
+    """One of `PLOTS`, with the chosen threshold's estimate carried to the right."""
+    column = "shape" if name == "hill" else name
+    table = tables["hill" if name == "hill" else "scan"]
+    chart = stability_chart(table, column, **axes)
+    if name == "quantile":
+        chart.title = f"{format_percent(s.quantile, 5)} quantile"
+    if name != "hill":
+        value, end = tables["chosen"][column].iloc[0], table["threshold"].iloc[-1]
+        chart.line([s.threshold, end], [value, value], color="orange", dash="dashed")
+        chart.points(s.threshold, value, color="orange", size=11)
+    return with_threshold(chart, s, label)
+
+
+def shape_words(chosen: pd.Series, level: float) -> str:
+    """The shape with its interval, if it has one."""
+    shape, lower, upper = (format_number(chosen[f"shape{e}"]) for e in ("", "_lower", "_upper"))
+    if chosen["status"] != "ok":
+        return f"**{shape}**, at a boundary of the family"
+    if math.isnan(chosen["shape_lower"]):
+        return f"**{shape}**, too low for a Wald interval"
+    return f"**{shape}** ({format_percent(level)} interval {lower} to {upper})"
+
+
+def _sentence(s: Settings, scan: pd.DataFrame, chosen: pd.Series) -> tuple[str, bool]:
+    words = f"{exceedances(int(chosen['n']), s)} Their shape is {shape_words(chosen, s.level)}"
+    if "quantile" in s.plots:
+        value = chosen["quantile"]
+        place = "below the threshold" if math.isnan(value) else f"**{format_number(value)}**"
+        words += f", and the {format_percent(s.quantile, 5)} quantile is {place}"
+    higher = scan[(scan["threshold"] > s.threshold) & scan["shape_lower"].notna()]
+    if higher.empty:
+        return f"{words}. No higher threshold has a band to check it against.", False
+    held = higher["shape_lower"].le(chosen["shape"]) & higher["shape_upper"].ge(chosen["shape"])
+    if held.all():
+        return f"{words}. The band holds that shape at every higher threshold: it is stable.", False
+    missed = f"The band misses that shape at {(~held).sum()} of {len(held)} higher thresholds"
+    drifts = bool((~held).mean() > 2 * (1 - s.level))
+    meaning = "a sign that the threshold is too low" if drifts else "which chance can explain"
+    return f"{words}. {missed}, {meaning}.", drifts

@@ -1,0 +1,227 @@
+"""PP and QQ plots with simulated envelopes: could this model have produced these losses?"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import traitlets
+
+import lossviz as lv
+from lossviz.charts import Chart, format_number, format_percent, probability_chart
+from lossviz.distributions.registry import find_family
+from lossviz.errors import LossDataError
+from lossviz.inference.sample import amount
+from lossviz.inputs import plural
+from lossviz.widgets.base import Settings
+from lossviz.widgets.data import Checked, family_options, loss_labels, with_unit
+from lossviz.widgets.thresholds import ThresholdExplorer, exact, verdict
+from lossviz.widgets.view import View, call
+
+_MODES = {"threshold": "Excesses", "truncation": "Truncated losses", "all": "All losses"}
+_TESTS = {
+    "ks": "Kolmogorov",
+    "kuiper": "Kuiper",
+    "cvm": "Cramér-von Mises",
+    "ad": "Anderson-Darling",
+    "ad_sup": "A-D, supremum",
+    "ad_upper": "A-D, upper tail",
+}
+
+
+class ProbabilityPlots(ThresholdExplorer):
+    """PP and QQ plots of any fit, with envelopes and p-values that allow for the fitting.
+
+    Args:
+        losses: A list, array, Series or `Losses`; by default the Danish fire losses.
+        family, method: As for `fit`.
+        threshold: Fit the excesses over it; None fits all the losses, which is also the default
+            when another family than the GPD is asked for.
+        truncation: Fit the losses from here up by the truncated law instead.
+        mode: Which of those is in force: "threshold", "truncation" or "all".
+        simultaneous: An envelope for all the points at once, rather than for each.
+        level, n_sim, seed: Of the envelopes.
+        log_axes: Logarithmic axes for the QQ plot.
+
+    `result` is a dict: the "fit", the "pp" and "qq" envelopes, and the "gof" table.
+    """
+
+    table_beside = True
+    height = 310
+
+    family = traitlets.Unicode("gpd")
+    method = traitlets.Unicode("mle")
+    truncation = Checked(None)
+    mode = traitlets.Enum(list(_MODES), "threshold")
+    simultaneous = traitlets.Bool(False)
+    level = traitlets.Float(0.95)
+    log_axes = traitlets.Bool(False)
+    n_sim = traitlets.Int(999)
+    seed = traitlets.Int(1)
+
+    def __init__(self, losses: Any = None, **settings: Any) -> None:
+        if settings.get("family", "gpd") != "gpd" and not {"threshold", "truncation"} & {*settings}:
+            settings.setdefault("mode", "all")
+        super().__init__(losses, **settings)
+
+    def update(self, **settings: Any) -> "ProbabilityPlots":
+        cuts = [name for name in ("threshold", "truncation") if settings.get(name) is not None]
+        if len(cuts) == 2 and "mode" not in settings:
+            raise LossDataError("Give threshold= or truncation=, not both.")
+        if "family" in settings:
+            settings["family"] = find_family(settings["family"]).name
+        # The family resets a method that it lacks, and the cuts set the mode: so these go last.
+        last = {name: settings.pop(name) for name in ("method", "mode") if name in settings}
+        if cuts:
+            last.setdefault("mode", cuts[0])
+        with self.hold():
+            super().update(**settings)
+            return super().update(**last)
+
+    def data_changed(self) -> None:
+        mode = self.mode
+        super().data_changed()
+        positive = self.losses.values[self.losses.values > 0]
+        self.truncation = float(positive.min()) if len(positive) else 0.0
+        self._cuts = [self.truncation, *(v for v in self._stops if v > self.truncation)]
+        if "truncation" in self.controls:
+            self.controls["truncation"].set_values(self._cuts)
+        self.mode = mode
+
+    def build(self) -> list[Any]:
+        truncation = self.slider("truncation", "Truncation", values=self._cuts)
+        envelopes = {False: "Pointwise", True: "Simultaneous"}
+        return [
+            [
+                self.data_menu(),
+                self.choice("mode", "Fit to", _MODES),
+                self.when(lambda w: w.mode == "threshold", self.threshold_slider()),
+                self.when(lambda w: w.mode == "truncation", truncation),
+                self.toggle("log_axes", "Log axes"),
+            ],
+            [
+                self.choice("family", "Family", family_options()),
+                self.choice("method", "Method", self._methods()),
+                self.choice("simultaneous", "Envelope", envelopes),
+                self.choice("level", "", {p: format_percent(p) for p in (0.8, 0.9, 0.95, 0.99)}),
+                self.choice("n_sim", "Replicates", [99, 199, 999, 4999]),
+            ],
+        ]
+
+    def draw(self, s: Settings) -> Iterator[View]:
+        options = {} if s.mode == "all" else {s.mode: getattr(s, s.mode)}
+        if s.method == "bayes":
+            options["seed"] = s.seed
+        fit = self.cached(lv.fit, s.losses, s.family, s.method, **options)
+        first = "fit = " + call("lv.fit", "losses", repr(s.family), repr(s.method), **options)
+        for tables, _ in checks(fit, s):
+            result = {"fit": fit, **tables}
+            test, rejected = verdict(tables["gof"])
+            yield View(
+                probability_pair(result, s),
+                f"{_model_words(fit, s)} {outside_words(tables['qq'], s)} {test}",
+                result,
+                f"{first}\n{checks_code(s)}",
+                table=_test_table(tables["gof"]),
+                notes=[fit.message, *tables["gof"].notes],
+                warning=rejected or fit.status != "ok",
+            )
+
+    def _methods(self) -> dict[str, str]:
+        family = lv.severity_families().get(self.family)
+        return {name: lv.METHODS[name] for name in (family.methods if family else ["mle"])}
+
+    @traitlets.observe("family")
+    def _offer_methods(self, _: Any) -> None:
+        if self.method not in self._methods():
+            self.method = "mle"
+        if "method" in self.controls:
+            self.controls["method"].set_options(self._methods())
+
+    @traitlets.validate("threshold", "truncation")
+    def _or_default(self, proposal: Any) -> float | None:
+        """Giving a cut switches to it, and None switches it off; its slider keeps its place."""
+        name = proposal.trait.name
+        if proposal.value is None and self.mode == name:
+            self.mode = "all"
+        return getattr(self, name) if proposal.value is None else amount(proposal.value, name)
+
+    @traitlets.observe("threshold", "truncation")
+    def _switch_mode(self, change: Any) -> None:
+        self.mode = change.name
+
+
+def checks(fit: Any, s: Settings) -> Iterator[tuple[dict[str, Any], Any]]:
+    """The "pp", "qq" and "gof" tables and their replicates: first with none, then ever more."""
+    points = {kind: lv.probability_points(fit, kind) for kind in ("pp", "qq")}
+    yield {**points, "gof": lv.gof(fit, n_sim=0)}, None
+    for runs in lv.iter_replicates(fit, s.n_sim, s.seed):
+        s.progress(runs.n_sim, s.n_sim)
+        bands = {kind: runs.envelope(kind, s.level, s.simultaneous) for kind in ("pp", "qq")}
+        yield {**bands, "gof": runs.gof()}, runs
+
+
+def checks_code(s: Settings) -> str:
+    """Code for what `checks` yields, given `fit`."""
+    options = {"level": s.level, "simultaneous": s.simultaneous}
+    return "\n".join(
+        [
+            "runs = " + call("lv.replicates", "fit", n_sim=s.n_sim, seed=s.seed),
+            "pp = " + call("runs.envelope", "'pp'", **options),
+            "qq = " + call("runs.envelope", "'qq'", **options),
+            "result = {'fit': fit, 'pp': pp, 'qq': qq, 'gof': runs.gof()}",
+        ]
+    )
+
+
+def probability_pair(result: dict[str, Any], s: Settings, legend: bool = True) -> list[Chart]:
+    """The PP and the QQ plot of a result, with each loss named on hovering."""
+    hover = loss_labels(s.losses, result["qq"])
+    what = "loss" if result["fit"].threshold is None else "excess"
+    small = {} if legend else {"y": "Fitted"}
+    axes = {
+        "x": with_unit(f"Fitted {what}", s.losses),
+        "y": f"Observed {what}" if legend else "Observed",
+        "xlog": s.log_axes,
+        "ylog": s.log_axes,
+    }
+    return [
+        probability_chart(result["pp"], "pp", hover=hover, legend=legend, **small),
+        probability_chart(result["qq"], "qq", hover=hover, legend=legend, **axes),
+    ]
+
+
+def outside_words(envelope: pd.DataFrame, s: Settings) -> str:
+    """How many points leave the envelope, and how many should."""
+    if "outside" not in envelope:
+        return ""
+    count, level = int(envelope["outside"].sum()), format_percent(s.level)
+    found = f"**{plural(count, 'point lies', 'points lie') if count else 'No point lies'}** outside"
+    if s.simultaneous:
+        return f"{found} an envelope that holds {level} of whole samples."
+    expected = format_number(np.round((1 - s.level) * len(envelope), 1), 2)
+    return f"{found} the {level} envelope (by chance, {expected} on average)."
+
+
+def _model_words(fit: Any, s: Settings) -> str:
+    params = ", ".join(f"{name} {format_number(value)}" for name, value in fit.params.items())
+    data = {
+        "threshold": f"excesses over **{exact(s.threshold)}**",
+        "truncation": f"losses truncated at **{exact(s.truncation)}**",
+        "all": "losses",
+    }[s.mode]
+    boundary = ", a boundary fit" * (fit.status != "ok")
+    return f"{fit.family.label} ({params}{boundary}) for **{fit.n:,}** {data}."
+
+
+def _test_table(tests: pd.DataFrame) -> pd.DataFrame:
+    frame = pd.DataFrame(
+        {"Test": tests.index.map(_TESTS), "Value": tests["statistic"], "p": tests["pvalue"]}
+    ).reset_index(drop=True)
+    frame.attrs["formats"] = {"Value": format_number, "p": _p_value}
+    frame.attrs["marked"] = (frame["p"] <= 0.05).tolist()
+    return frame
+
+
+def _p_value(p: float) -> str:
+    return "–" if np.isnan(p) else f"{p:.3f}" if p >= 0.001 else f"{p:.4f}"

@@ -1,0 +1,158 @@
+"""Every threshold diagnostic on one screen, under one threshold."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import traitlets
+
+import lossviz as lv
+from lossviz import charts
+from lossviz.charts import Chart, format_number
+from lossviz.widgets.base import Settings
+from lossviz.widgets.data import loss_labels, with_unit
+from lossviz.widgets.parameter_stability import PLOTS, shape_words, stability_plot
+from lossviz.widgets.probability_plots import checks, checks_code, probability_pair
+from lossviz.widgets.thresholds import (
+    ThresholdExplorer,
+    exceedances,
+    thinned,
+    verdict,
+    with_threshold,
+)
+from lossviz.widgets.view import View, call
+
+_RULES = {"eqd": "Discrepancy", "forward_stop": "ForwardStop"}
+_THIRD = {name: label for name, label in PLOTS.items() if name != "shape"} | {
+    "evidence": "Evidence"
+}
+
+
+class ThresholdLab(ThresholdExplorer):
+    """Mean excess and stability above; PP, QQ and return levels of the fitted GPD below.
+
+    Args:
+        losses: A list, array, Series or `Losses`; by default the Danish fire losses.
+        threshold: Drag it on any plot of the top row, or call `suggest`.
+        rule: How to suggest: "eqd" or "forward_stop", as in `suggest_threshold`.
+        third: The top right plot: "modified_scale", "hill", "quantile" or the rule's "evidence".
+        quantile: The probability of the high quantile.
+        simultaneous, level, n_sim, seed: Of the envelopes and bands.
+        log_axes: Logarithmic axes for amounts.
+
+    `result` is a dict: "fit", "pp", "qq", "gof", "mean_excess", "scan", "chosen" and
+    "return_levels", and "hill" or "suggestion" while on show.
+    """
+
+    height = 380
+
+    rule = traitlets.Enum(list(_RULES), "eqd")
+    third = traitlets.Enum(list(_THIRD), "modified_scale")
+    quantile = traitlets.Float(0.999)
+    simultaneous = traitlets.Bool(False)
+    level = traitlets.Float(0.95)
+    log_axes = traitlets.Bool(False)
+    n_sim = traitlets.Int(999)
+    seed = traitlets.Int(1)
+
+    def suggest(self) -> None:
+        """Move to the threshold that `rule` suggests, and show the evidence."""
+        self.run(lambda s: {"threshold": self._suggestion(s).threshold, "third": "evidence"})
+
+    def data_changed(self) -> None:
+        super().data_changed()
+        self.log_axes = self._needs_log
+        if self.third == "evidence" and self.controls:
+            self.third = "modified_scale"
+
+    def build(self) -> list[Any]:
+        return [
+            [
+                self.data_menu(),
+                self.threshold_slider(),
+                self.button("Suggest", self.suggest, primary=True),
+                self.choice("rule", "", _RULES),
+                self.choice("third", "", _THIRD),
+                self.toggle("log_axes", "Log"),
+            ]
+        ]
+
+    def draw(self, s: Settings) -> Iterator[View]:
+        fit = lv.fit(s.losses, "gpd", threshold=s.threshold)
+        scan = {"level": s.level, "quantile": s.quantile}
+        fixed = {
+            "mean_excess": self.cached(lv.mean_excess, s.losses, level=s.level),
+            "scan": self.cached(lv.parameter_stability, s.losses, **scan),
+            "chosen": lv.parameter_stability(s.losses, [s.threshold], **scan),
+        }
+        notes = [fit.message]
+        if s.third == "hill":
+            thresholds = fixed["scan"]["threshold"].values
+            fixed["hill"] = self.cached(lv.hill, s.losses, thresholds, level=s.level)
+        elif s.third == "evidence":
+            fixed["suggestion"] = self._suggestion(s)
+            notes.append(fixed["suggestion"].message)
+        rate = s.losses.per_year if s.losses.period else None
+        top = _top_row(fixed, fit, s)
+        observed = lv.empirical_return_levels(fit, rate=rate)
+        shape = shape_words(fixed["chosen"].iloc[0], s.level)
+        opening = f"{exceedances(fit.n, s)} Their GPD has shape {shape}{_level_words(fit, rate)}."
+        for tables, runs in checks(fit, s):
+            if runs is None:
+                levels = lv.return_levels(fit, rate=rate, n_sim=0)
+            else:
+                levels = runs.return_levels(rate=rate, level=s.level)
+            result = {"fit": fit, **tables, **fixed, "return_levels": levels}
+            axes = {"x": f"Return period ({'years' if rate else 'number of losses'})"}
+            hover = loss_labels(s.losses, observed)
+            last = charts.return_level_chart(levels, observed, hover=hover, **axes)
+            test, rejected = verdict(tables["gof"])
+            yield View(
+                [*top, *probability_pair(result, s, legend=False), last],
+                f"{opening} {test}",
+                result,
+                _code(s, rate),
+                notes=[*notes, *tables["gof"].notes],
+                warning=rejected or fit.status != "ok",
+            )
+
+    def _suggestion(self, s: Settings) -> Any:
+        options = {"seed": s.seed, "method": s.rule, "progress": s.progress}
+        return self.cached(lv.suggest_threshold, s.losses, **options)
+
+
+def _top_row(tables: dict[str, Any], fit: Any, s: Settings) -> list[Chart]:
+    end = max(tables["scan"]["threshold"].iloc[-1], s.threshold)
+    axes = {"x": with_unit("Threshold u", s.losses), "xlog": s.log_axes}
+    curve = thinned(tables["mean_excess"])
+    curve = curve[curve["threshold"] <= end]
+    first = charts.mean_excess_chart(curve, legend=False, ylog=s.log_axes, ylim=(0, None), **axes)
+    beyond = [s.threshold + (end - s.threshold) * (k / 40) ** 3 for k in range(41)]
+    first.line(beyond, fit.observed.mean_excess(beyond), color="orange", fit=False)
+    if s.third == "evidence":
+        third = with_threshold(charts.suggestion_chart(tables["suggestion"], **axes), s, False)
+    else:
+        third = stability_plot(s.third, tables, s, **axes)
+    return [with_threshold(first, s), stability_plot("shape", tables, s, **axes), third]
+
+
+def _level_words(fit: Any, rate: float | None) -> str:
+    period = 100 if rate else 1000
+    level = lv.return_levels(fit, [period], rate=rate, n_sim=0)["level"].dropna()
+    when = "once in 100 years" if rate else "by one loss in 1,000"
+    return f"; **{format_number(level.iloc[0])}** is exceeded {when}" if len(level) else ""
+
+
+def _code(s: Settings, rate: float | None) -> str:
+    scan = {"level": s.level, "quantile": s.quantile}
+    more = {
+        "mean_excess": call("lv.mean_excess", "losses", level=s.level),
+        "scan": call("lv.parameter_stability", "losses", **scan),
+        "chosen": call("lv.parameter_stability", "losses", f"[{s.threshold}]", **scan),
+    }
+    if s.third == "hill":
+        more["hill"] = call("lv.hill", "losses", "result['scan']['threshold']", level=s.level)
+    elif s.third == "evidence":
+        more["suggestion"] = call("lv.suggest_threshold", "losses", seed=s.seed, method=s.rule)
+    more["return_levels"] = call("runs.return_levels", rate=rate, level=s.level)
+    fit = "fit = " + call("lv.fit", "losses", "'gpd'", threshold=s.threshold)
+    return "\n".join([fit, checks_code(s), *(f"result[{k!r}] = {v}" for k, v in more.items())])

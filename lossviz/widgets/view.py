@@ -1,0 +1,59 @@
+"""`View`: everything that a widget shows for one setting."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lossviz.charts import Chart
+
+
+@dataclass
+class View:
+    """One frame of a widget.
+
+    Attributes:
+        charts: The plots, left to right and then down.
+        sentence: What they show, in plain words; **this** is bold.
+        result: The numbers on show, as public functions return them.
+        code: Lines that compute them again and leave them in `result`.
+        table: Shown beside or below the charts. `attrs["formats"]` maps columns to formats.
+        notes: Small print: what was left out, what failed.
+        warning: Whether the sentence calls for caution, as for a boundary fit.
+        simulated: The text of a banner saying that the data is simulated.
+        columns: Charts per row; by default the widget's own number.
+    """
+
+    charts: Sequence[Chart]
+    sentence: str
+    result: Any = None
+    code: str = ""
+    _: KW_ONLY
+    table: pd.DataFrame | None = None
+    notes: Sequence[str] = ()
+    warning: bool = False
+    simulated: str = ""
+    columns: int | None = None
+
+
+def call(function: str, *code: str, **values: Any) -> str:
+    """A call for "Show code". Positional arguments are code; keywords are quoted, unless None.
+
+    >>> call("lv.fit", "losses", repr("gpd"), threshold=np.float64(10), truncation=None)
+    "lv.fit(losses, 'gpd', threshold=10.0)"
+    """
+    keywords = [f"{name}={literal(value)}" for name, value in values.items() if value is not None]
+    return f"{function}({', '.join([*code, *keywords])})"
+
+
+def literal(value: Any) -> str:
+    """Source code for a number, text or list, exact to the last digit."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(literal, value))}]"
+    if isinstance(value, float) and not np.isfinite(value):
+        return f'float("{value}")'
+    return repr(value)

@@ -1,0 +1,188 @@
+"""Background work for one widget: the newest job wins, and the browser is never flooded.
+
+One thread computes and another paints, so that a slow step can be announced while it runs. Both
+end as soon as there is nothing to do.
+"""
+
+import atexit
+import threading
+import time
+import warnings
+import weakref
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from numba.core import event
+
+from lossviz.errors import LossDataWarning
+
+Progress = Callable[[float, float], None]
+Work = Callable[[Progress], Iterable[Any]]
+
+# A job as quick as this is shown whole, even in mid-drag: envelopes then follow without flicker.
+_GRACE = 0.08
+_PATIENCE = 0.5
+_TICK = 0.02
+
+
+class Cancelled(BaseException):
+    """Unwinds a job that a newer one has replaced. No `except Exception` can swallow it."""
+
+
+class _Compiling(event.Listener):
+    """Counts numba's running compilations; loading from its cache is not one."""
+
+    depth = 0
+
+    def on_start(self, _: Any) -> None:
+        self.depth += 1
+
+    def on_end(self, _: Any) -> None:
+        self.depth = max(self.depth - 1, 0)
+
+
+_COMPILING = _Compiling()
+event.register("numba:compile", _COMPILING)
+_WORKERS: "weakref.WeakSet[Worker]" = weakref.WeakSet()
+# A warning from a worker would land under an unrelated cell. Widgets show the notes instead.
+warnings.filterwarnings("ignore", category=LossDataWarning, module="threading$")
+
+
+@dataclass(eq=False)
+class _Job:
+    work: Work
+    started: float = field(default_factory=time.monotonic)
+    fraction: float | None = None
+    shown: bool = False
+
+    @property
+    def age(self) -> float:
+        return time.monotonic() - self.started
+
+
+class Worker:
+    """Runs jobs that yield frames.
+
+    Args:
+        paint: Shows a frame, or the exception that ended a job; told whether it is the last word.
+        report: Told of a slow job: the share done (or None), whether what is on show belongs to
+            an older setting, and whether numba is compiling.
+    """
+
+    def __init__(
+        self,
+        paint: Callable[[Any, bool], None],
+        report: Callable[[float | None, bool, bool], None],
+    ) -> None:
+        self.pause = 0.04
+        self._paint, self._report = paint, report
+        self._state = threading.Condition()
+        self._newest: _Job | None = None
+        self._queued: _Job | None = None
+        self._partial: tuple[_Job, Any] | None = None
+        self._ready: tuple[_Job, Any] | None = None
+        self._running: set[str] = set()
+        self._threads: list[threading.Thread] = []
+        self._painted_at = 0.0
+        self._closed = False
+        _WORKERS.add(self)
+
+    def submit(self, work: Work) -> None:
+        """Start a job, and cancel the one before."""
+        with self._state:
+            if self._closed:
+                return
+            self._newest = self._queued = _Job(work)
+            self._threads = [thread for thread in self._threads if thread.is_alive()]
+            for loop in (self._compute, self._show):
+                if loop.__name__ not in self._running:
+                    self._running.add(loop.__name__)
+                    thread = threading.Thread(target=loop, name="lossviz-widget", daemon=True)
+                    self._threads.append(thread)
+                    thread.start()
+
+    def wait(self, timeout: float | None = None) -> bool:
+        """Block until the newest job is on show. False if the time ran out first."""
+        with self._state:
+            if threading.current_thread() in self._threads:
+                return False
+            return self._state.wait_for(lambda: not self._running, timeout)
+
+    def close(self, timeout: float | None = None) -> None:
+        """Cancel everything and wait for the threads to end."""
+        with self._state:
+            self._closed = True
+            self._newest = self._queued = None
+            self._state.notify_all()
+        for thread in self._threads:
+            if thread is not threading.current_thread():
+                thread.join(timeout)
+
+    def _compute(self) -> None:
+        while True:
+            with self._state:
+                job, self._queued = self._queued, None
+                if job is None:
+                    self._running.discard("_compute")
+                    self._state.notify_all()
+                    return
+            self._run(job)
+
+    def _run(self, job: _Job) -> None:
+        def check() -> None:
+            if job is not self._newest and (self._closed or time.monotonic() - began > _GRACE):
+                raise Cancelled
+
+        def progress(done: float, total: float) -> None:
+            job.fraction = done / total if total else None
+            check()
+
+        began = time.monotonic()
+        frame = None
+        try:
+            for frame in job.work(progress):
+                with self._state:
+                    self._partial = job, frame
+                check()
+        except Cancelled:
+            frame = None if job.shown else frame
+        except Exception as error:
+            frame = error
+        with self._state:
+            self._partial = None
+            if frame is not None:
+                self._ready = job, frame
+            self._state.notify_all()
+
+    def _show(self) -> None:
+        while True:
+            time.sleep(max(0.0, self._painted_at + self.pause - time.monotonic()))
+            with self._state:
+                if self._closed or (self._ready is None and "_compute" not in self._running):
+                    self._running.discard("_show")
+                    self._state.notify_all()
+                    return
+                newest, item, self._ready = self._newest, self._ready, None
+                last = item is not None and item[0] is newest
+                if item is None and self._partial and self._partial[0].age > _GRACE:
+                    item, self._partial = self._partial, None
+                if item is None:
+                    self._state.wait(_TICK)
+            if item is not None:
+                item[0].shown = True
+                try:
+                    self._paint(item[1], last)
+                except Exception as error:
+                    self._paint(error, last)
+                self._painted_at = time.monotonic()
+            if not last and newest is not None and newest.age > _GRACE:
+                slow = newest.age > _PATIENCE
+                stale, compiling = slow and not newest.shown, slow and _COMPILING.depth > 0
+                self._report(newest.fraction, stale, compiling)
+
+
+@atexit.register
+def _stop_all() -> None:
+    for worker in list(_WORKERS):
+        worker.close(timeout=2)
