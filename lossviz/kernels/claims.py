@@ -11,6 +11,8 @@ from lossviz.kernels.streams import random_bits, stream, uniform
 from lossviz.kernels.vmath import as_float, fast_log
 
 _BLOCK = 256
+GROUP = 16
+_TIMES = 1 << 60  # the first counter of the groups' durations
 _ONE_BITS = np.uint64(0x3FF0000000000000)
 
 #: bits; four coefficients a cell; each cell's first piece; the pieces' ends; their coefficients.
@@ -76,15 +78,21 @@ def add_sums(table: Quantiles, key: int, start: int, counts: Ints, out: Floats) 
 
 
 @inline
-def _draw_waits(source: np.uint64, done: int, size: int, waits: Floats) -> None:
-    """Negative counters keep the waiting times apart from the claims of the same stream."""
-    for i in range(size):
+def _draw_waits(source: np.uint64, done: int, waits: Floats) -> float:
+    """Running sums of a group's exponential draws. Negative counters keep clear of the claims."""
+    for i in range(waits.size):
         waits[i] = -fast_log(uniform(source, -1 - done - i))
+    total = 0.0
+    for i in range(GROUP):
+        total += waits[i]
+        waits[i] = total
+    return total
 
 
 @kernel
 def ruin_paths(
     table: Quantiles,
+    durations: Quantiles,
     key: int,
     start: int,
     terms: tuple[float, float, float],
@@ -96,39 +104,80 @@ def ruin_paths(
     Time is the expected number of claims so far, Λ(t). On that clock claims come at rate 1, and
     the premium (1 + θ) μ Λ(t) of Chernobai et al. (2005), equation 3, is a straight line.
     `terms` holds the capital, (1 + θ) μ and Λ(horizon).
+
+    A group of claims takes a Gamma(`GROUP`) time, drawn from `durations`. Most groups could set
+    no record even if they came all at once, and are passed over. The others share their time out
+    in proportion to exponential draws, which gives exactly a Poisson process.
     """
     bits, cells, first, ends, pieces = table
+    time_bits, time_cells, time_first, time_ends, time_pieces = durations
     capital, premium, horizon = terms
-    starts, places, waits = np.empty(_BLOCK, np.int64), np.empty(_BLOCK), np.empty(_BLOCK)
+    starts, places = np.empty(_BLOCK, np.int64), np.empty(_BLOCK)
+    time_starts, time_places = np.empty(_BLOCK // GROUP, np.int64), np.empty(_BLOCK // GROUP)
+    # A length that the compiler cannot foresee keeps the loop of logarithms in vector form.
+    sums, waits = np.empty(GROUP), np.empty(min(GROUP, cells.size))
     for j in range(worst.size):
         source = stream(key, start + j)
         done, clock, paid, record, when = 0, 0.0, 0.0, 0.0, np.inf
         while clock <= horizon:
-            size = (int(min(horizon - clock, _BLOCK - 16.0)) + 31) & -16
-            _draw(bits, source, done, size, starts, places)
-            _draw_waits(source, done, size, waits)
-            done += size
-            for i in range(size):
-                clock += waits[i]
+            groups = int(min((horizon - clock) / GROUP + 2, _BLOCK // GROUP))
+            _draw(bits, source, done, groups * GROUP, starts, places)
+            _draw(
+                time_bits,
+                source,
+                _TIMES + done // GROUP,
+                time_starts.size,
+                time_starts,
+                time_places,
+            )
+            for group in range(groups):
+                total = peak = 0.0
+                for i in range(GROUP):
+                    k = np.uint64(group * GROUP + i)
+                    x = _cubic(cells, np.uint64(starts[k]), places[k])
+                    if x != x:
+                        x = _from_pieces(first, ends, pieces, starts[k] >> 2, places[k])
+                    total += x
+                    sums[i], peak = total, total if total > peak else peak
+                cell, t = time_starts[group], time_places[group]
+                duration = _cubic(time_cells, np.uint64(cell), t)
+                if duration != duration:
+                    duration = _from_pieces(time_first, time_ends, time_pieces, cell >> 2, t)
+                if paid + peak - premium * clock > record:
+                    scale = duration / _draw_waits(source, done, waits)
+                    for i in range(GROUP):
+                        now = clock + scale * waits[i]
+                        deficit = paid + sums[i] - premium * now
+                        deficit = deficit if now <= horizon else 0.0
+                        when = now if (record <= capital) & (capital < deficit) else when
+                        record = deficit if deficit > record else record
+                done, clock, paid = done + GROUP, clock + duration, paid + total
                 if clock > horizon:
                     break
-                x = _cubic(cells, np.uint64(starts[i]), places[i])
-                if x != x:
-                    x = _from_pieces(first, ends, pieces, starts[i] >> 2, places[i])
-                paid += x
-                deficit = paid - premium * clock
-                if deficit > record:
-                    if record <= capital < deficit:
-                        when = clock
-                    record = deficit
         worst[j], ruined_at[j] = record, when
 
 
-@kernel
-def path_draws(bits: int, key: int, path: int, waits: Floats, s: Floats) -> None:
-    """The waiting times and the claims' survival probabilities that `ruin_paths` uses."""
-    source, starts = stream(key, path), np.empty(s.size, np.int64)
-    _draw_waits(source, 0, waits.size, waits)
-    _draw(bits, source, 0, s.size, starts, s)
+@inline
+def _draw_levels(bits: int, source: np.uint64, done: int, s: Floats) -> None:
+    starts = np.empty(s.size, np.int64)
+    _draw(bits, source, done, s.size, starts, s)
     for i in range(s.size):
         s[i] = min(((starts[i] >> 2) + s[i]) / (1 << bits), 1 - 2.0**-53)
+
+
+@kernel
+def path_draws(
+    bits: tuple[int, int], key: int, path: int, claims: Floats, durations: Floats, shares: Floats
+) -> None:
+    """What `ruin_paths` draws for one path, so that it can be traced.
+
+    `claims` and `durations` get survival probabilities, `shares` the part of its group's time
+    that has passed at each claim.
+    """
+    source = stream(key, path)
+    _draw_levels(bits[0], source, 0, claims)
+    _draw_levels(bits[1], source, _TIMES, durations)
+    for done in range(0, shares.size, GROUP):
+        total = _draw_waits(source, done, shares[done : done + GROUP])
+        for i in range(done, done + GROUP):
+            shares[i] /= total

@@ -1,6 +1,7 @@
 """From claims to capital: compound losses, arrivals, ruin and backtests."""
 
 from lossviz.risk.arrivals import Intensity, simulate_arrivals
+from lossviz.risk.backtesting import backtest
 from lossviz.risk.compound import Compound
 from lossviz.risk.ruin import iter_ruin, ruin_probability
 from lossviz.risk.seasons import fit_intensity, periodogram
@@ -8,6 +9,7 @@ from lossviz.risk.seasons import fit_intensity, periodogram
 __all__ = [
     "Compound",
     "Intensity",
+    "backtest",
     "fit_intensity",
     "iter_ruin",
     "periodogram",

@@ -36,7 +36,7 @@ class Ladder:
         self, parts: Sequence[Part], method: str, step: float | None, points: int | None, tilt: bool
     ) -> None:
         for part in parts:
-            if part.claims and (below := part.severity.cdf(-1e-300)) > 1e-12:
+            if part.claims * (below := part.severity.cdf(-1e-300)) > 1e-8:
                 raise LossDataError(
                     f"{part.severity!r} is negative with probability {below:.2g}, and a grid "
                     "starts at 0. Use its .truncated(0), or Compound.simulate()."
@@ -96,12 +96,14 @@ class Ladder:
         points = _FEWEST
         while True:
             grid = self._build(span * 1.002 / points, points, False, tilt, span / 4)
-            for goal, most in _EFFORT[self._method]:
-                if grid.error > goal and points < most:
-                    points = min(most, _power_of_two(points * min(8, (grid.error / goal) ** 0.5)))
-                    break
-            else:
+            wanted = [
+                min(most, _power_of_two(points * min(8, (grid.error / goal) ** 0.5)))
+                for goal, most in _EFFORT[self._method]
+                if grid.error > goal and points < most
+            ]
+            if not wanted:
                 return grid
+            points = max(wanted)
 
     def _grid(self, rung: int) -> Grid:
         if rung not in self._grids:

@@ -8,11 +8,12 @@ import numpy as np
 
 from lossviz.distributions import Count, Severity
 from lossviz.kernels.claims import Quantiles
-from lossviz.kernels.jit import Floats
+from lossviz.kernels.jit import Floats, Ints
 from lossviz.risk._quantiles import tabulate
 
 #: Less probability than this in a whole period is beyond what a grid can show.
 _NEGLIGIBLE = 1e-18
+_SPLIT = 8
 
 
 @dataclass(frozen=True)
@@ -67,15 +68,40 @@ class Part:
         """
         above = np.zeros(points)
         used = int(min(points, self._largest / step + 2))
-        edges = step * np.arange(used + 1)
         if exact:
-            above[:used] = self.severity.sf(edges[:-1] + step / 2)
-            return above
-        lev = self.severity.lev(edges)
-        lev[0] = 0.0
-        areas = np.diff(lev)
-        above[:used] = areas / step
-        # Far out the differences have lost their digits, and the midpoint rule is better.
-        if (far := np.flatnonzero(~(areas > 1e-9 * lev[1:]))).size:
-            above[far] = self.severity.sf(edges[far] + step / 2)
+            above[:used] = self.severity.sf(step * (np.arange(used) + 0.5))
+        elif used <= 2048:
+            above[:used] = self._averages(np.arange(used), step)
+        else:
+            above[:used] = self._subdivided(-(-used // _SPLIT), step)[:used]
         return np.clip(above, 0.0, 1.0)
+
+    def _averages(self, cells: Ints, step: float) -> Floats:
+        """The mean of the survival function over each of these cells, given in rising order."""
+        ends = np.diff(cells, append=-1) != 1
+        edges = np.insert(cells, np.flatnonzero(ends) + 1, cells[ends] + 1)
+        lev = np.where(edges > 0, self.severity.lev(step * edges), 0.0)
+        left = np.arange(cells.size) + np.cumsum(ends) - ends
+        averages = (lev[left + 1] - lev[left]) / step
+        # Far out the differences have lost their digits, and the midpoint rule is better.
+        if (far := ~(averages * step > 1e-9 * lev[left + 1])).any():
+            averages[far] = self.severity.sf(step * (cells[far] + 0.5))
+        return averages
+
+    def _subdivided(self, blocks: int, step: float) -> Floats:
+        """The same for whole blocks of cells, sparing the costly `lev` where the law is smooth.
+
+        There a parabola through three blocks' averages gives the cells, and keeps the mean.
+        """
+        wide = self._averages(np.arange(blocks + 2), _SPLIT * step)
+        slope, bend = (wide[2:] - wide[:-2]) / 2, np.diff(wide, 2)
+        twist = np.abs(np.diff(bend))
+        smooth = np.maximum(twist[1:], twist[:-1]) <= -5e-4 * slope[1:-1]
+        place = (np.arange(_SPLIT) + 0.5) / _SPLIT - 0.5
+        shapes = np.array([np.ones(_SPLIT), place, (place**2 - np.mean(place**2)) / 2])
+        cells = np.empty((blocks, _SPLIT))
+        cells[2:] = np.column_stack([wide[2:-2], slope[1:-1], bend[1:-1]]) @ shapes
+        rough = np.flatnonzero(np.append([True, True], ~smooth))
+        wanted = (_SPLIT * rough[:, None] + np.arange(_SPLIT)).ravel()
+        cells[rough] = self._averages(wanted, step).reshape(-1, _SPLIT)
+        return cells.ravel()

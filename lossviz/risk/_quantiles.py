@@ -21,8 +21,11 @@ _PLACES = np.concatenate([_NODES, _PROBES])
 # Both tails need ever finer pieces; starting with them saves rounds of splitting.
 _START = np.unique(
     np.concatenate(
-        [[0.0], 2.0 ** np.arange(-56, -_BITS, 0.25), np.arange(1, 2**_BITS + 1) / 2**_BITS]
-        + [1 - 2.0 ** np.arange(-40, -_BITS)]
+        [
+            2.0 ** np.arange(-56, -_BITS, 0.25),
+            np.arange(2**_BITS + 1) / 2**_BITS,
+            1 - 2.0 ** np.arange(-40, -_BITS),
+        ]
     )
 )
 _MOST_SMOOTH_PIECES = 100_000
@@ -87,7 +90,7 @@ def tabulate(severity: Severity) -> Quantiles:
         edges = np.arange(2**bits + 1) / 2**bits
         first = np.minimum(np.searchsorted(ends, edges, side="right"), len(pieces)) - 1
         split = ends[first[:-1] + 1] < edges[1:]
-        if split.mean() < 0.05:
+        if split.mean() < 0.02:
             break
     # Each piece's cubic, rewritten for the stretch from t to t + h of it that a cell covers.
     low, width = ends[first[:-1]], np.diff(ends)[first[:-1]]
@@ -105,7 +108,7 @@ def lattice_step(severities: list[Severity]) -> float | None:
     values = []
     for severity in severities:
         # A quick way out for smooth laws: only atoms make the quantile function level.
-        x = severity.isf(np.array([[0.8413], [0.3679], [0.0123]]) + [-1e-9, 0.0, 1e-9])
+        x = severity.isf(np.add.outer([0.8413, 0.3679, 0.0123], [-1e-9, 0.0, 1e-9]))
         if not (np.isfinite(x).all() and (x[:, 1:] == x[:, :-1]).any(axis=1).all()):
             return None
         pieces = _pieces(severity)[1]
@@ -126,5 +129,5 @@ def lattice_step(severities: list[Severity]) -> float | None:
             a, b = b, abs(a - b * round(a / b))
         if a >= step:
             break
-        step = top / round(top / a)
+        step = atoms[0] / round(atoms[0] / a)  # sheds the rounding errors of the remainders
     return None

@@ -18,6 +18,7 @@ from lossviz.risk import _views
 from lossviz.risk._checks import check_levels, check_number, check_periods, check_severity
 from lossviz.risk._ladder import MOST_FORCED, Ladder
 from lossviz.risk._part import Part
+from lossviz.risk._refits import refit_parts
 from lossviz.risk.totals import LEVELS, SimulatedTotals, grow_totals
 from lossviz.tables import Table
 
@@ -74,9 +75,18 @@ class Compound:
         tilt: bool = True,
     ) -> "Compound":
         """The same law, computed in another way."""
+        return self._rebuilt(self._parts, (method, step, points, tilt))
+
+    def _rebuilt(self, parts: tuple[Part, ...], settings: tuple[Any, ...]) -> "Compound":
         other = copy.copy(self)
-        other._configure(method, step, points, tilt)
+        other._parts = parts
+        other._configure(*settings)
         return other
+
+    def refits(self, *fits: Any, n_sim: int = 199, seed: Seed = None) -> list["Compound"]:
+        """Copies in which the laws that came from `fits` are replaced by bootstrap refits."""
+        replicates = refit_parts(self._parts, fits, check_count(n_sim, "n_sim"), seed)
+        return [self._rebuilt(parts, self._settings) for parts in replicates]
 
     @property
     def method(self) -> str:
@@ -107,10 +117,7 @@ class Compound:
         chosen = {self._settings, other._settings} - {_AUTOMATIC}
         if len(chosen) > 1:
             raise LossDataError("The two have different grids: add first, then call .using(...).")
-        total = copy.copy(self)
-        total._parts = self._parts + other._parts
-        total._configure(*(chosen.pop() if chosen else _AUTOMATIC))
-        return total
+        return self._rebuilt(self._parts + other._parts, chosen.pop() if chosen else _AUTOMATIC)
 
     def __radd__(self, other: Any) -> "Compound":
         """Lets `sum` start from 0."""
@@ -224,8 +231,8 @@ class Compound:
         """Return levels: period, level and, if a band is asked for, lower and upper.
 
         `record=30` bounds the totals of a 30-period record, with the k-th largest plotted at
-        31 / k; it is the band to hold observed totals against. `models`, such as compounds of
-        bootstrap refits, gives the range of their return levels: the uncertainty of the curve.
+        31 / k; it is the band to hold observed totals against. `models`, such as those of
+        `refits`, gives the range of their return levels: the uncertainty of the curve itself.
         """
         return _views.return_levels(self, periods, level, record, models, progress)
 

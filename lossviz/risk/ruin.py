@@ -3,16 +3,17 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from lossviz.distributions import Severity
+from lossviz.distributions import Gamma, Severity
 from lossviz.errors import LossDataError
 from lossviz.inputs import as_floats, check_count, check_probability
-from lossviz.kernels.claims import look_up, path_draws, ruin_paths
+from lossviz.kernels.claims import GROUP, Quantiles, look_up, path_draws, ruin_paths
 from lossviz.kernels.jit import Floats
 from lossviz.kernels.streams import Seed, master_key
 from lossviz.kernels.threads import Progress, iter_chunks
@@ -21,6 +22,12 @@ from lossviz.risk._display import Summarised
 from lossviz.risk._quantiles import tabulate
 from lossviz.risk.arrivals import Clock, Rate
 from lossviz.tables import Table, table
+
+
+@cache
+def _durations() -> Quantiles:
+    """The time that a group of claims takes to arrive, at one claim per unit of time."""
+    return tabulate(Gamma(GROUP, 1.0))
 
 
 class _Process:
@@ -52,11 +59,12 @@ class _Process:
     def run(self, n_sim: int) -> Iterator["Ruin"]:
         check_workload(self.clock.total, n_sim)
         worst, ruined_at = np.empty(n_sim), np.empty(n_sim)
+        tables = self.quantiles, _durations()
         terms = self.capital, self.premium, self.clock.total
 
         def work(start: int, stop: int) -> int:
             part = slice(start, stop)
-            ruin_paths(self.quantiles, self.key, start, terms, worst[part], ruined_at[part])
+            ruin_paths(*tables, self.key, start, terms, worst[part], ruined_at[part])
             return stop
 
         chunks = iter_chunks(work, n_sim, chunk_size(self.clock.total))
@@ -64,10 +72,12 @@ class _Process:
 
     def _claims(self, path: int) -> tuple[Floats, Floats]:
         """The operational times and the sizes of one path's claims."""
-        size = int(self.clock.total + 10 * math.sqrt(self.clock.total) + 40)
-        waits, claims = np.empty(size), np.empty(size)
-        path_draws(self.quantiles[0], self.key, path, waits, claims)
-        clock = np.cumsum(waits)
+        groups = int(self.clock.total + 10 * math.sqrt(self.clock.total) + 60) // GROUP
+        claims, durations, shares = (np.empty(groups * each) for each in (GROUP, 1, GROUP))
+        path_draws((self.quantiles[0], _durations()[0]), self.key, path, claims, durations, shares)
+        look_up(_durations(), durations, durations)
+        began = np.append(0.0, np.cumsum(durations[:-1]))
+        clock = np.repeat(began, GROUP) + np.repeat(durations, GROUP) * shares
         claims = claims[: np.searchsorted(clock, self.clock.total, side="right")]
         look_up(self.quantiles, claims, claims)
         return clock[: claims.size], claims
