@@ -197,7 +197,8 @@ class Notebook:
     def theme(self, dark):
         if (self.page.get_attribute("body", "data-jp-theme-light") == "false") != dark:
             self.command("apputils:change-theme", theme=f"JupyterLab {'Dark' if dark else 'Light'}")
-            self.page.wait_for_selector(f"body[data-jp-theme-light='{str(not dark).lower()}']")
+            body = f"body[data-jp-theme-light='{str(not dark).lower()}']"
+            self.page.wait_for_selector(body, state="attached")
         self.page.wait_for_selector("#jupyterlab-splash", state="detached")
 
     def outputs(self):
