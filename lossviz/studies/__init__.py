@@ -1,1 +1,22 @@
-__all__: list[str] = []
+"""Simulation studies of estimators, and the effect of a reporting threshold."""
+
+from lossviz.studies.bias import bias_study, iter_bias_study
+from lossviz.studies.lognormal import lognormal_truncation_bias
+from lossviz.studies.result import BiasStudy
+from lossviz.studies.truncation import (
+    TruncationEffect,
+    iter_truncation_effect,
+    truncation_effect,
+    truncation_scan,
+)
+
+__all__ = [
+    "BiasStudy",
+    "TruncationEffect",
+    "bias_study",
+    "iter_bias_study",
+    "iter_truncation_effect",
+    "lognormal_truncation_bias",
+    "truncation_effect",
+    "truncation_scan",
+]

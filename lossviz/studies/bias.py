@@ -1,0 +1,151 @@
+"""Simulation studies of estimators, on this machine's threads or on any executor."""
+
+from collections import deque
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from concurrent.futures import Executor, Future
+from contextlib import closing
+from typing import Any, Literal
+
+from lossviz.distributions import Count, Severity
+from lossviz.errors import LossDataError
+from lossviz.inputs import check_count
+from lossviz.kernels.streams import Seed
+from lossviz.kernels.threads import Progress, iter_chunks
+from lossviz.studies.design import make_plan
+from lossviz.studies.plan import Block, Plan
+from lossviz.studies.result import BiasStudy
+
+# Enough to keep a large cluster busy, while a long study never holds all its tasks at once.
+_MOST_PENDING = 512
+
+
+def _submitted(plan: Plan, n_sim: int, executor: Executor) -> Iterator[Block]:
+    """Blocks in order. A task holds several batches, so that sending it costs little."""
+    size = plan.rows * max(1, min(20, n_sim // (64 * plan.rows)))
+    pending: deque[Future[Block]] = deque()
+    try:
+        for start in range(0, n_sim, size):
+            pending.append(executor.submit(Plan.run, plan, start, min(start + size, n_sim)))
+            if len(pending) >= _MOST_PENDING:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+def _grow(plan: Plan, n_sim: int, executor: Executor | None) -> Generator[BiasStudy, None, None]:
+    whole, done = plan.empty(n_sim), 0
+    blocks: Any = (
+        iter_chunks(plan.run, n_sim, plan.rows)
+        if executor is None
+        else _submitted(plan, n_sim, executor)
+    )
+    with closing(blocks):
+        for block in blocks:
+            start, done = done, done + len(block.values)
+            for array, part in zip(whole, block, strict=True):
+                array[start:done] = part
+            yield BiasStudy(plan, Block(*(array[:done] for array in whole)))
+
+
+def iter_bias_study(
+    truth: Severity | Count,
+    n: int | Sequence[int],
+    methods: str | Sequence[str] = ("mle",),
+    n_sim: int = 1000,
+    seed: Seed = None,
+    executor: Executor | None = None,
+    **settings: Any,
+) -> Generator[BiasStudy, None, None]:
+    """Ever larger parts of `bias_study`, ending with all of it. Stop iterating to cancel."""
+    n_sim = check_count(n_sim, "n_sim")
+    if executor is not None and not hasattr(executor, "submit"):
+        raise LossDataError(
+            "executor must be a concurrent.futures executor, such as a Dask client's "
+            f"get_executor(); got {executor!r}."
+        )
+    return _grow(make_plan(truth, n, methods, seed, **settings), n_sim, executor)
+
+
+def bias_study(
+    truth: Severity | Count,
+    n: int | Sequence[int],
+    methods: str | Sequence[str] = ("mle",),
+    n_sim: int = 1000,
+    seed: Seed = None,
+    executor: Executor | None = None,
+    *,
+    family: Any = None,
+    targets: str | Sequence[str] | None = None,
+    p: float = 0.99,
+    truncation: float | None = None,
+    censoring: float | None = None,
+    outliers: float = 0.0,
+    outlier_factor: float = 100.0,
+    severity: Severity | None = None,
+    select: Literal["qq", "aic"] | None = None,
+    n_boot: int = 0,
+    level: float = 0.95,
+    fit_options: Mapping[str, Any] | None = None,
+    progress: Progress | bool = None,
+) -> BiasStudy:
+    """Draw `n_sim` samples of size `n` (one size or several) from `truth`, and estimate from each.
+
+    - `methods`: those of `fit`; "empirical" for the sample's own statistic; "naive" (or
+      "naive_moments" and so on) for a fit that ignores truncation and censoring.
+    - `family`: the one to fit, or several; by default the true one. `select` adds the estimator
+      that takes the best of them, by "aic" or by "qq", the summed distance from the Q-Q line.
+    - `targets`: parameters (or squares, like "sigma^2"), "mean", "variance", "skewness",
+      "missing_share", and "quantile" or "es" at the level `p`.
+    - `truncation`: only losses from here up are seen, n of them. For a truth of counts, give the
+      claims' `severity` too. `censoring`: larger losses are recorded as this limit.
+    - `outliers`: the chance that an observation is multiplied by `outlier_factor`.
+    - `n_boot`: refits per sample for a bootstrap bias correction, which is shown beside the rest.
+    - `level`: that of the intervals whose coverage is counted.
+    - `fit_options`: for the fits, such as {"a_min": -5}, {"fixed": ...} or {"prior": ...}.
+    - `progress`: a callback, or False for silence. By default a long study shows a bar.
+
+    The estimates depend on the seed, and not on the threads or the `executor`.
+
+    >>> from lossviz.distributions import Lognormal
+    >>> study = bias_study(Lognormal(0, 1), 10, targets="sigma^2", n_sim=20_000, seed=1)
+    >>> study.summary["bias"].round(1).item()
+    -0.1
+    """
+    from tqdm import tqdm
+
+    growing = iter_bias_study(
+        truth,
+        n,
+        methods,
+        n_sim,
+        seed,
+        executor,
+        family=family,
+        targets=targets,
+        p=p,
+        truncation=truncation,
+        censoring=censoring,
+        outliers=outliers,
+        outlier_factor=outlier_factor,
+        severity=severity,
+        select=select,
+        n_boot=n_boot,
+        level=level,
+        fit_options=fit_options,
+    )
+    with closing(growing):
+        if progress is None or progress is True:
+            # A text bar: unlike a widget, it leaves nothing broken in a saved notebook.
+            with tqdm(
+                total=int(n_sim), unit=" samples", delay=2 * (not progress), leave=False
+            ) as bar:
+                for study in growing:
+                    bar.update(study.n_sim - bar.n)
+        else:
+            for study in growing:
+                if progress:
+                    progress(study.n_sim, int(n_sim))
+    return study

@@ -1,0 +1,144 @@
+"""The result of a bias study, finished or still growing."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lossviz.errors import LossDataError
+from lossviz.inputs import check_choice, check_count, plural
+from lossviz.kernels.jit import Floats
+from lossviz.studies.measures import doubt, measure, obstacle
+from lossviz.studies.plan import Block, Plan
+from lossviz.studies.procedures import FAILED, STATUSES
+from lossviz.tables import Table, table
+
+_SHOWN = ["n", "estimator", "target", "truth", "bias", "bias_stderr", "median_bias", "sd", "rmse"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BiasStudy:
+    """Estimates from simulated samples, each sample seen by every estimator."""
+
+    _plan: Plan
+    _block: Block
+
+    @property
+    def n_sim(self) -> int:
+        """The number of samples of each size."""
+        return len(self._block.values)
+
+    @property
+    def labels(self) -> dict[str, str]:
+        """The estimators' names, with a label for each."""
+        return {entry.name: entry.label for entry in self._plan.entries}
+
+    @cached_property
+    def summary(self) -> Table:
+        """A row for each sample size, estimator and target; docs/studies.md lists the columns."""
+        plan, block, rows, cautions = self._plan, self._block, [], {}
+        for j, entry in enumerate(plan.entries):
+            for t, target in enumerate(plan.targets):
+                if not plan.estimates(entry, target):
+                    continue
+                truth = plan.truth(entry, target)
+                for k, n in enumerate(plan.sizes):
+                    values, status = block.values[:, k, j, t], block.status[:, k, j]
+                    unsure = doubt(values, status, truth, target)
+                    caution = f"{obstacle(entry, plan.source.truth, target, n)} {unsure}".strip()
+                    row = {"n": n, "estimator": entry.name, "target": target.name, "truth": truth}
+                    row |= measure(values, block.errors[:, k, j, t], status, truth, plan.level)
+                    row |= {"lead": "median" if unsure else "mean", "caution": caution}
+                    rows.append((k, row))
+                    if caution:
+                        where = f"{entry.name}, {target.name}" + f", n = {n}" * (
+                            len(plan.sizes) > 1
+                        )
+                        cautions.setdefault(caution, []).append(where)
+        notes = [f"{plural(self.n_sim, 'simulated sample', 'simulated samples')} of each size."]
+        notes += [f"{'; '.join(places)}: {caution}" for caution, places in cautions.items()]
+        if any(row["failed"] for _, row in rows):
+            notes.append("Failed fits are counted, and left out of the other columns.")
+        if any(0 < row["with_interval"] < 1 - row["failed"] - 1e-9 for _, row in rows):
+            notes.append("Coverage is that of the fits that have an interval.")
+        if any(np.isnan(row["truth"]) for _, row in rows):
+            notes.append("A parameter of another family than the true one has no true value.")
+        return table([row for _, row in sorted(rows, key=lambda pair: pair[0])], notes)
+
+    @cached_property
+    def estimates(self) -> Table:
+        """A row for each fit: n, estimator, replicate, status, and a column for each target."""
+        plan, block = self._plan, self._block
+        k, j, replicate = np.indices((len(plan.sizes), len(plan.entries), self.n_sim)).reshape(
+            3, -1
+        )
+        columns = {
+            "n": np.array(plan.sizes)[k],
+            "estimator": pd.Categorical.from_codes(j, list(self.labels)),
+            "replicate": replicate,
+            "status": pd.Categorical.from_codes(block.status[replicate, k, j], list(STATUSES)),
+        }
+        for t, target in enumerate(plan.targets):
+            name = "binomial_n" if target.name == "n" else target.name
+            columns[name] = block.values[replicate, k, j, t]
+        return table(columns, ["Estimates from simulated samples."])
+
+    @cached_property
+    def selection(self) -> Table:
+        """How often `select=` chose each family: n, family, share, stderr."""
+        plan, rows = self._plan, []
+        if not plan.select:
+            raise LossDataError("No family was selected: give select='qq' or select='aic'.")
+        for k, n in enumerate(plan.sizes):
+            for position, j in enumerate(plan.rivals):
+                share = np.mean(self._block.chosen[:, k] == position)
+                stderr = np.sqrt(share * (1 - share) / self.n_sim)
+                family = plan.base[j].family.name
+                rows.append({"n": n, "family": family, "share": share, "stderr": stderr})
+        notes = [f"{plural(self.n_sim, 'simulated sample', 'simulated samples')} of each size."]
+        if undecided := int(np.sum(self._block.chosen < 0)):
+            notes.append(f"No family could be fitted to {plural(undecided, 'sample', 'samples')}.")
+        return table(rows, notes)
+
+    def values(
+        self, target: str | None = None, estimator: str | None = None, n: int | None = None
+    ) -> Floats:
+        """One estimate per sample, NaN where it failed. Leave out what has only one choice."""
+        plan = self._plan
+        t = _position(target, "target", [each.name for each in plan.targets])
+        j = _position(estimator, "estimator", list(self.labels))
+        return self._block.values[:, _position(n, "n", plan.sizes), j, t].copy()
+
+    def sample(self, replicate: int, n: int | None = None) -> tuple[Floats, dict[str, Any]]:
+        """One of the samples, counting from 0, and the law that each estimator fitted to it."""
+        plan = self._plan
+        size = plan.sizes[_position(n, "n", plan.sizes)]
+        with np.errstate(all="ignore"):
+            samples, all_fits = plan.fit(size, check_count(replicate, "replicate", 0), 1)
+        laws = {
+            entry.name: procedure.law(fits.params[0])
+            for entry, procedure, fits in zip(
+                plan.base, plan.procedures[size], all_fits, strict=True
+            )
+            if entry.family is not None and fits.status[0] != FAILED
+        }
+        return samples.x[0], laws
+
+    def _brief(self) -> Table:
+        return self.summary[[*_SHOWN, "coverage", "boundary", "failed"]]
+
+    def __repr__(self) -> str:
+        text = self._brief().to_string(index=False, float_format="{:.4g}".format)
+        return "\n".join([text, *self.summary.notes])
+
+    def _repr_html_(self) -> str | None:
+        return self._brief()._repr_html_()
+
+
+def _position(value: Any, name: str, choices: list[Any]) -> int:
+    if value is None and len(choices) == 1:
+        return 0
+    check_choice(str(value), name, [str(choice) for choice in choices])
+    return [str(choice) for choice in choices].index(str(value))
