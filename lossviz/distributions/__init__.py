@@ -1,5 +1,6 @@
 """Laws of claim sizes and of claim counts."""
 
+from lossviz.distributions.conventions import from_paper, to_paper
 from lossviz.distributions.counts import (
     Binomial,
     Count,
@@ -57,5 +58,7 @@ __all__ = [
     "Spliced",
     "Weibull",
     "count_families",
+    "from_paper",
     "severity_families",
+    "to_paper",
 ]

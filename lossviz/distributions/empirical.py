@@ -124,19 +124,31 @@ class Smoothed(Severity):
         return self._log_mean(lambda z: special.log_ndtr(-z), y)
 
     def _tails(self, x: Floats) -> tuple[Floats, Floats]:
-        logsf = self._log_above(self._forward(x))
+        return self._tails_at(self._forward(x))
+
+    def _tails_at(self, y: Floats) -> tuple[Floats, Floats]:
+        logsf = self._log_above(y)
         logcdf, low = log1mexp(np.minimum(logsf, 0.0)), logsf > -0.7
-        logcdf[low] = self._log_mean(special.log_ndtr, self._forward(x[low]))
+        logcdf[low] = self._log_mean(special.log_ndtr, y[low])
         return logcdf, np.where(low, log1mexp(logcdf), logsf)
 
     def _from_logsf(self, logsf: Floats) -> Floats:
-        reach = self._width * (40 + math.sqrt(-2 * logsf.min()))
-        ends = self._centres[0] - reach, self._centres[-1] + reach
+        from scipy.interpolate import CubicSpline
 
-        def rising(y: Floats) -> Floats:
-            return -self._tails(np.exp(y.ravel()) if self.log else y.ravel())[1].reshape(y.shape)
+        def probit(y: Floats) -> Floats:
+            below, above = self._tails_at(y.ravel())
+            z = np.where(below < above, special.ndtri_exp(below), -special.ndtri_exp(above))
+            return z.reshape(y.shape)
 
-        y = increasing_root(rising, -logsf, *ends)
+        # The quantile lies between those of the lowest and the highest kernel.
+        z = -special.ndtri_exp(logsf)
+        low, high = self._centres[[0, -1]] + self._width * np.array([z.min() - 1, z.max() + 1])
+        nodes = int(24 * (high - low) / self._width)
+        if nodes < 10 * z.size:  # a spline through that many costs less, and is good to 1e-7
+            grid = np.linspace(low, high, nodes)
+            y = increasing_root(CubicSpline(grid, probit(grid)), z, low, high)
+        else:
+            y = increasing_root(probit, z, low, high)
         return np.exp(y) if self.log else y
 
     def rvs(self, size: int | tuple[int, ...] = 1, seed: Seed = None) -> Floats:

@@ -91,7 +91,7 @@ class Severity(ABC):
 
     def _lev(self, x: Floats) -> Floats:
         start = self.support()[0]
-        if start == -math.inf:
+        if start < 0:  # it may be infinite, or so far off that adding it back would lose all digits
             start = min(float(self.ppf(1e-18)), x.min())
         return start + quadrature.integrated_sf(self.logsf, self.from_logsf, start, x)
 

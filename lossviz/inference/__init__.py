@@ -7,6 +7,7 @@ from lossviz.inference.exceedances import hill, limited_expected_value, mean_exc
 from lossviz.inference.fitted import SeverityFit
 from lossviz.inference.fitting import em_path, fit
 from lossviz.inference.goodness import STATISTICS, bootstrap, gof, half_sample_test
+from lossviz.inference.joint import JointFit, fit_joint
 from lossviz.inference.profile import Profile
 from lossviz.inference.profiling import profile_likelihood
 from lossviz.inference.regression import RegressionFit, regress
@@ -23,6 +24,7 @@ __all__ = [
     "ChiSquare",
     "CountFit",
     "Fit",
+    "JointFit",
     "Profile",
     "RegressionFit",
     "Replicates",
@@ -36,6 +38,7 @@ __all__ = [
     "empirical_return_levels",
     "envelope",
     "fit",
+    "fit_joint",
     "gof",
     "half_sample_test",
     "hill",

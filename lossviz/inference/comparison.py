@@ -47,8 +47,9 @@ def scoring_table(comparison: pd.DataFrame, statistics: Sequence[str] = SCORED) 
     return table(columns, comparison.attrs.get("notes", ()))
 
 
-def _listed(items: Any) -> list[Any]:
-    return list(dict.fromkeys([items] if isinstance(items, str | type) else items))
+def listed(items: Any) -> list[Any]:
+    """One name or class as a list of one."""
+    return [items] if isinstance(items, str | type) else list(items)
 
 
 def _row(f: SeverityFit, quantiles: dict[str, float], n_sim: int, seed: Seed) -> dict[str, Any]:
@@ -87,7 +88,11 @@ def compare(
     >>> models.sort_values("aic")["family"].tolist()
     ['gpd', 'exponential']
     """
-    classes, methods = [find_family(family) for family in _listed(families)], _listed(methods)
+    families, methods = listed(families), list(dict.fromkeys(listed(methods)))
+    # A count family may come in a pair with its options.
+    classes = list(
+        dict.fromkeys(find_family(f[0] if isinstance(f, tuple) else f) for f in families)
+    )
     for method in methods:
         check_choice(method, "method", METHODS)
     kinds = {issubclass(family, Family) for family in classes}
@@ -96,7 +101,13 @@ def compare(
     if kinds == {False}:
         from lossviz.inference.counts import compare_counts
 
-        return compare_counts(x, classes, methods, **options)
+        return compare_counts(
+            x, families, methods, n_sim=n_sim, seed=seed, progress=progress, **options
+        )
+    if any(isinstance(family, tuple) for family in families):
+        raise LossDataError(
+            "Options for claim sizes apply to all the families: give them by keyword."
+        )
     selection = {
         k: options[k] for k in ("threshold", "truncation", "censored", "trim") if k in options
     }

@@ -117,7 +117,13 @@ class Estimator:
         rows = batch.x, batch.flags, batch.cuts
         criterion = CRITERIA[self.method]
         search_rows(
-            space.problem(batch), criterion, *rows, space.starts, space.box, space.warm, *found
+            space.problem(batch, criterion),
+            criterion,
+            *rows,
+            space.starts,
+            space.box,
+            space.warm,
+            *found,
         )
         return found
 

@@ -15,7 +15,7 @@ from lossviz.inference import bayes, em
 from lossviz.inference.batch import Batch
 from lossviz.inference.estimator import Estimator
 from lossviz.inference.fitted import SeverityFit, severity_fit
-from lossviz.inference.model import Model
+from lossviz.inference.model import INTERLEAVED, Model
 from lossviz.inference.sample import Sample, amount, check_support, prepare
 from lossviz.inference.shift import first_gap, fit_with_shift
 from lossviz.inputs import check_count, plural
@@ -102,6 +102,13 @@ def _check_shift(sample: Sample, family: type[Family], method: str) -> None:
 
 
 def _check_distance(batch: Batch, family: type[Family], method: str) -> None:
+    if method not in ("mle", "bayes") and batch.flags.size and batch.cuts.shape[1] <= 1:
+        flags = batch.flags[0]
+        if (
+            flags[: np.sum(flags < 0)].max(initial=-1) >= 0
+            and flags[::-1][: np.sum(flags > 0)].min(initial=1) <= 0
+        ):
+            raise LossDataError(f"{INTERLEAVED} Use 'mle' or 'bayes'.")
     start = batch.cuts if batch.cuts.size else family.floor
     if method == "ad" and (ties := int(np.sum(batch.x == start))):
         raise LossDataError(

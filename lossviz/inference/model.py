@@ -14,6 +14,11 @@ from lossviz.inference.shift import fit_with_shift
 from lossviz.kernels.jit import Floats
 from lossviz.kernels.streams import log_uniforms
 
+INTERLEAVED = (
+    "Losses censored on the left and on the right both lie among the others, so there is no "
+    "product-limit estimate to compare with."
+)
+
 
 def log_levels(key: int, first: int, shape: tuple[int, int], ordered: bool) -> Floats:
     """Logarithms of uniforms, a row from each stream; falling along the row if `ordered`."""
@@ -92,10 +97,7 @@ class Model:
         """The real sample under the real fit."""
         actual = self.probabilities(self.sample.batch, self.estimate[None])
         if actual.levels is not None and np.isnan(actual.levels).any():
-            raise LossDataError(
-                "Losses censored on the left and on the right both lie among the others, so there "
-                "is no product-limit estimate to compare with. fit and bootstrap still work."
-            )
+            raise LossDataError(f"{INTERLEAVED} bootstrap still works.")
         return actual
 
     @cached_property

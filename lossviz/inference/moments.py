@@ -1,8 +1,10 @@
 """The method of moments: as many moments (with divisor n) as the family has parameters."""
 
 import numpy as np
+from scipy import special
 
 from lossviz.distributions.quadrature import EXPONENTIAL_NODES, LOG_EXPONENTIAL_WEIGHTS
+from lossviz.distributions.severity import ExponentialMixture
 from lossviz.inference.batch import Batch, Estimates
 from lossviz.inference.space import Space
 from lossviz.kernels.jit import Floats
@@ -13,6 +15,8 @@ _TOLERANCE = 1e-9
 
 def match(space: Space, batch: Batch) -> Estimates:
     """In closed form where the family has one; a row fails if no member has its moments."""
+    if issubclass(space.family, ExponentialMixture):
+        return _mixture(batch, space.held.size // 2 + 1)
     if not batch.cuts.size:
         mean = batch.x.mean(axis=1)
         columns = space.family._from_moments(mean, batch.x.var(axis=1) / mean**2)
@@ -23,6 +27,26 @@ def match(space: Space, batch: Batch) -> Estimates:
         todo = np.isnan(params[:, 0])
         if todo.any():
             params[todo] = _solve(space, batch[todo], start)
+    return Estimates.of(*params.T)
+
+
+def _mixture(batch: Batch, k: int) -> Estimates:
+    """Prony's method: E X^j / j! = Σ weight scale^j, so the scales are roots of a polynomial.
+
+    Above a truncation point the excesses are a mixture with the same scales.
+    """
+    params, orders = np.full((len(batch), 2 * k - 1), np.nan), np.arange(2 * k)
+    for row, (x, cuts) in enumerate(zip(batch.x, batch.cuts, strict=True)):
+        excess = x - cuts.sum()
+        unit = excess.mean()
+        sums = np.mean((excess[:, None] / unit) ** orders, axis=0) / special.factorial(orders)
+        recurrence = np.linalg.lstsq(sums[orders[:k, None] + orders[:k]], -sums[k:])[0]
+        scales = np.roots([1.0, *recurrence[::-1]])
+        if np.isreal(scales).all() and scales.real.min() > 0:
+            scales = np.sort(scales.real)
+            weights = np.linalg.lstsq(scales ** orders[:k, None], sums[:k])[0]
+            weights = special.softmax(np.log(weights) + cuts.sum() / (unit * scales))
+            params[row] = [*weights[1:], *unit * scales]
     return Estimates.of(*params.T)
 
 

@@ -14,7 +14,7 @@ from lossviz.inference.batch import Batch
 from lossviz.inputs import check_choice
 from lossviz.kernels.evaluate import decode_rows
 from lossviz.kernels.jit import Floats
-from lossviz.kernels.objective import Problem, make_problem
+from lossviz.kernels.objective import LIKELIHOOD, Problem, make_problem
 
 _EXAMPLE_SIZE = 2000
 
@@ -92,10 +92,12 @@ class Space:
         on_edge = closed & np.isfinite(params) & ((params == low) | (params == high))
         return (((params > low) & (params < high)) | on_edge).all(axis=1)
 
-    def problem(self, batch: Batch) -> Problem:
+    def problem(self, batch: Batch, criterion: int = LIKELIHOOD) -> Problem:
         """Working memory for the kernels to fit the rows of `batch`."""
         family = self.family
         formulas = family.logpdf_formula, family.tails_formula, family.decode_formula
         logpdf, tails, decode = (formula.address for formula in formulas)
         sizes = batch.x.shape[1], batch.cuts.shape[1]
-        return make_problem((logpdf, tails, decode), self.held, *sizes, bool(batch.flags.size))
+        return make_problem(
+            (logpdf, tails, decode), criterion, self.held, *sizes, bool(batch.flags.size)
+        )

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from lossviz.kernels.jit import Floats, inline, kernel, summing
+from lossviz.kernels.jit import Floats, inline, internal, kernel, summing
 from lossviz.kernels.vmath import exp, log1mexp
 
 KS, KUIPER, CVM, AD, AD_SUP, AD_UPPER = range(6)
@@ -41,7 +41,7 @@ def cramer_von_mises(logcdf: Floats) -> float:
     return total + 1.0 / (12.0 * n)
 
 
-@kernel
+@internal
 def largest_gaps(logcdf: Floats, scratch: Floats) -> tuple[float, float]:
     """D⁺ = max(i/n - u_i) and D⁻ = max(u_i - (i - 1)/n). Leaves u_i - (i - ½)/n in `scratch`."""
     n = logcdf.size
@@ -53,7 +53,7 @@ def largest_gaps(logcdf: Floats, scratch: Floats) -> tuple[float, float]:
     return 0.5 / n - least, 0.5 / n + most
 
 
-@kernel
+@internal
 def complete_statistics(logcdf: Floats, logsf: Floats, scratch: Floats, out: Floats) -> None:
     """All six statistics of a sorted sample without censoring."""
     n = logcdf.size

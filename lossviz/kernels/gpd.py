@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from lossviz.kernels.jit import Floats, Ints, inline, kernel, summing
+from lossviz.kernels.jit import Floats, Ints, inline, internal, kernel, summing
 from lossviz.kernels.outcome import FAILED, OK, face
 from lossviz.kernels.vmath import log1p
 
@@ -39,7 +39,7 @@ def _theta(t: float, largest: float) -> float:
     return math.expm1(t if abs(t) > 1e-6 else math.copysign(1e-6, t)) / largest
 
 
-@kernel
+@internal
 def _profile(x: Floats, t: float) -> tuple[float, float, float, float]:
     """The shape, and the profile log-likelihood per loss with its two derivatives in t."""
     theta = _theta(t, x[-1])
@@ -50,7 +50,7 @@ def _profile(x: Floats, t: float) -> tuple[float, float, float, float]:
     return k, -math.log(k / theta) - k - 1.0, slope, bend
 
 
-@kernel
+@internal
 def _climb(x: Floats, t: float, low: float, high: float) -> float:
     """The t of a local maximum with a shape above -1, by bracketed Newton steps; else NaN."""
     for _ in range(100):
@@ -69,7 +69,7 @@ def _climb(x: Floats, t: float, low: float, high: float) -> float:
     return np.nan
 
 
-@kernel
+@internal
 def maximum_likelihood(x: Floats, scan: bool) -> tuple[float, float, int]:
     """Shape, scale and outcome for sorted excesses. `scan` looks for every local maximum."""
     n, largest = x.size, x[-1]
@@ -158,7 +158,7 @@ def threshold_scan(
     for j in range(thresholds.size):
         n = counts[j]
         x = _excesses(losses, n, thresholds[j], space)
-        shape, scale, outcomes[j] = maximum_likelihood(x, False)
+        shape, scale, outcomes[j] = maximum_likelihood(x, np.bool_(False))
         xi = shape if abs(shape) > 1e-4 else 1e-4  # the terms below cancel at 0
         k, a, b = _means(x, xi / scale)
         shape_shape = 2.0 * (k - a) / xi**3 - (1.0 + 1.0 / xi) * b / xi**2

@@ -42,6 +42,16 @@ def summing(function: Compiled) -> Compiled:
     return _cached(function, error_model="numpy", fastmath={"contract", "reassoc"})
 
 
+def internal(function: Compiled) -> Compiled:
+    """Compile a step that only other kernels call, and that neither makes nor returns arrays.
+
+    It gets no reference counting and no Python wrapper (calling it from Python would crash), so it
+    compiles and runs faster.
+    """
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return numba.njit(function, **options, **_OPTIONS)
+
+
 def inline(function: Compiled) -> Compiled:
     """Compile a small helper into its callers, so that their loops can vectorise."""
     return numba.njit(function, forceinline=True, no_cfunc_wrapper=True, **_OPTIONS)
@@ -54,14 +64,17 @@ class Formula:
     families, and stay cacheable, which they would not if they were handed a jitted function.
     """
 
-    def __init__(self, function: Compiled) -> None:
+    def __init__(self, function: Compiled, signature: Any = None) -> None:
         self.python = function
+        vectors = [numba.float64[::1]] * function.__code__.co_argcount
+        self._signature = signature or numba.void(*vectors)
 
     @cached_property
     def _compiled(self) -> Any:
-        signature = numba.void(*[numba.float64[::1]] * self.python.__code__.co_argcount)
         with caching_for(self.python.__code__.co_filename):
-            return numba.cfunc(signature, cache=_has_file(self.python), **_OPTIONS)(self.python)
+            return numba.cfunc(self._signature, cache=_has_file(self.python), **_OPTIONS)(
+                self.python
+            )
 
     @property
     def address(self) -> int:
@@ -69,18 +82,22 @@ class Formula:
         return int(self._compiled.address)
 
 
-def _call(_context: Any, address: Any, vectors: Any) -> Any:
-    """`call(address, (a, b, ...))` runs a `Formula` on those vectors."""
-    if not all(v.dtype == numba.float64 and v.ndim == 1 and v.layout == "C" for v in vectors):
-        return None
+def _jump(returned: Any) -> Compiled:
+    def typer(_context: Any, address: Any, arguments: Any) -> Any:
+        if any(isinstance(a, numba.types.Array) and a.layout != "C" for a in arguments):
+            return None
 
-    def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        values = [builder.extract_value(args[1], i) for i in range(len(vectors))]
-        returned = context.get_value_type(numba.void)
-        pointer = ir.FunctionType(returned, [v.type for v in values]).as_pointer()
-        return builder.call(builder.inttoptr(args[0], pointer), values)
+        def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+            values = [builder.extract_value(args[1], i) for i in range(len(arguments))]
+            target = ir.FunctionType(context.get_value_type(returned), [v.type for v in values])
+            return builder.call(builder.inttoptr(args[0], target.as_pointer()), values)
 
-    return numba.void(address, vectors), generate
+        return returned(address, arguments), generate
+
+    return intrinsic(typer)
 
 
-call: Compiled = intrinsic(_call)
+#: `call(address, (a, b, ...))` runs a `Formula`. Nothing checks the arguments against it.
+call = _jump(numba.void)
+#: The same for a `Formula` whose signature returns a float.
+call_for_value = _jump(numba.float64)

@@ -2,7 +2,7 @@
 
 import math
 
-from lossviz.kernels.jit import Floats, inline, kernel
+from lossviz.kernels.jit import Floats, inline, internal
 
 
 @inline
@@ -12,7 +12,7 @@ def assign(target: Floats, source: Floats) -> None:
         target[i] = source[i]
 
 
-@kernel
+@internal
 def cholesky(matrix: Floats) -> float:
     """Overwrite the lower triangle with its factor. Returns the least pivot, or 0 on failure."""
     least = math.inf
@@ -30,7 +30,7 @@ def cholesky(matrix: Floats) -> float:
     return least
 
 
-@kernel
+@internal
 def solve_factored(factor: Floats, vector: Floats) -> None:
     """Overwrite `vector` with the solution of L Lᵀ x = vector."""
     k = vector.size

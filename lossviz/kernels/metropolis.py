@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from lossviz.kernels.jit import Floats, call, inline, kernel
+from lossviz.kernels.jit import Floats, call, inline, internal, kernel
 from lossviz.kernels.linear import assign, cholesky
 from lossviz.kernels.objective import LIKELIHOOD, PARAMS, Problem, load, objective
 from lossviz.kernels.streams import normal, stream, uniform
@@ -18,7 +18,7 @@ def _plain(value: float, positive: float) -> float:
     return math.log(value) if positive else math.asinh(value)
 
 
-@kernel
+@internal
 def _log_posterior(
     problem: Problem, theta: Floats, box: Floats, grids: Floats, priors: Floats, work: Floats
 ) -> float:

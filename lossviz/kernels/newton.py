@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from lossviz.kernels.jit import Floats, kernel
+from lossviz.kernels.jit import Floats, internal
 from lossviz.kernels.linear import assign, cholesky, solve_factored
 from lossviz.kernels.objective import Problem, objective
 
@@ -16,7 +16,7 @@ _WIDEST_DIFFERENCE = 0.05
 _FLAT_CURVATURE = 1e-4
 
 
-@kernel
+@internal
 def _differentiate(
     problem: Problem,
     criterion: int,
@@ -64,7 +64,7 @@ def _differentiate(
     return True
 
 
-@kernel
+@internal
 def _step(
     theta: Floats, box: Floats, gradient: Floats, hessian: Floats, factor: Floats, step: Floats
 ) -> float:
@@ -102,7 +102,7 @@ def _step(
     return 0.0
 
 
-@kernel
+@internal
 def newton(
     problem: Problem, criterion: int, theta: Floats, box: Floats, work: Floats
 ) -> tuple[float, int]:

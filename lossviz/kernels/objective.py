@@ -2,11 +2,12 @@
 
 from typing import NamedTuple
 
+import numba
 import numpy as np
 
 from lossviz.kernels import edf
 from lossviz.kernels.evaluate import fill_logs
-from lossviz.kernels.jit import Floats, call, kernel, summing
+from lossviz.kernels.jit import Floats, Formula, call, call_for_value, inline, internal, summing
 from lossviz.kernels.product_limit import censored_statistics
 
 LIKELIHOOD = -1  # the other criteria are the statistics of `edf`
@@ -19,6 +20,7 @@ PARAMS, _HELD, _STATISTICS = range(3)
 class Problem(NamedTuple):
     """One sample and one family, with all the memory that an evaluation needs."""
 
+    objective: int
     logpdf: int
     tails: int
     decode: int
@@ -28,16 +30,7 @@ class Problem(NamedTuple):
     vectors: Floats
 
 
-def make_problem(
-    formulas: tuple[int, int, int], held: Floats, n: int, n_cuts: int, censored: bool
-) -> Problem:
-    """`held` gives the value of each parameter that is fixed, and NaN for the others."""
-    vectors = np.zeros((3, max(6, held.size)))
-    vectors[_HELD, : held.size] = held
-    return Problem(*formulas, censored, np.zeros((7, n)), np.zeros((4, n_cuts)), vectors)
-
-
-@kernel
+@internal
 def load(problem: Problem, x: Floats, flags: Floats, cuts: Floats) -> None:
     """Put a sorted sample in place, with its censoring flags and truncation points, if any."""
     for i in range(x.size):
@@ -58,53 +51,105 @@ def _total(values: Floats) -> float:
     return total
 
 
-@kernel
+@inline
 def objective(problem: Problem, criterion: int, theta: Floats) -> float:
     """The criterion at search coordinates `theta`, or infinity where it is undefined.
 
-    A loss adds log f(x) to the log-likelihood if exact, log S(x) if censored on the right and
-    log[F(x) - F(H)] if on the left, and in each case takes away log S(H).
+    Called by address, so that it is compiled once and not again inside every step of the search.
     """
+    value = call_for_value(problem.objective, (problem, np.int64(criterion), theta))
+    return value if abs(value) < 1e200 else np.inf
+
+
+@internal
+def _prepare(problem: Problem, theta: Floats, tails: bool) -> bool:
+    """Decode the parameters and find log S(H); if asked, also both tails given X >= H."""
     losses, cuts, p = problem.losses, problem.cuts, problem.vectors[PARAMS, : theta.size]
     call(problem.decode, (theta, p))
     for j in range(p.size):
         held = problem.vectors[_HELD, j]
         p[j] = p[j] if np.isnan(held) else held
-    x, log_x, logcdf, logsf = losses[_X], losses[_LOG_X], losses[_LOGCDF], losses[_LOGSF]
-    scratch, log_kept = losses[_SCRATCH], cuts[_LOGSF]
+    log_kept = cuts[_LOGSF]
     if log_kept.size:
         call(problem.tails, (p, cuts[_X], cuts[_LOG_X], cuts[_LOGCDF], log_kept))
         # Beyond this, log S(x) - log S(H) is mostly rounding error, which a search would exploit.
         if not _total(log_kept) > -1e7 * log_kept.size:
-            return np.inf
-    if criterion != LIKELIHOOD or problem.censored:
-        call(problem.tails, (p, x, log_x, logcdf, logsf))
+            return False
+    if tails:
+        call(problem.tails, (p, losses[_X], losses[_LOG_X], losses[_LOGCDF], losses[_LOGSF]))
         if log_kept.size:
-            edf.condition(log_kept, logcdf, logsf)
+            edf.condition(log_kept, losses[_LOGCDF], losses[_LOGSF])
+    return True
 
-    if criterion == LIKELIHOOD:
-        call(problem.logpdf, (p, x, log_x, scratch))
-        for i in range(x.size if log_kept.size else 0):
-            scratch[i] -= log_kept[i if log_kept.size > 1 else 0]
-        for i in range(x.size if problem.censored else 0):
-            flag = losses[_FLAGS, i]
-            scratch[i] = scratch[i] if flag == 0 else logsf[i] if flag > 0 else logcdf[i]
-        value = -_total(scratch)
-    elif np.isnan(_total(logsf)):
-        value = np.inf
-    elif problem.censored or log_kept.size > 1:
-        flags, statistics = losses[_SORTED_FLAGS], problem.vectors[_STATISTICS]
-        for i in range(x.size):
-            flags[i] = losses[_FLAGS, i]
-        censored_statistics(logcdf, logsf, flags, scratch, statistics)
-        value = statistics[criterion]
-    elif criterion == edf.AD:
-        value = edf.anderson_darling(logcdf, logsf)
-    elif criterion == edf.AD_UPPER:
-        value = edf.upper_anderson_darling(logsf)
-    elif criterion == edf.CVM:
-        value = edf.cramer_von_mises(logcdf)
+
+def _minus_loglik(problem: Problem, _criterion: int, theta: Floats) -> float:
+    """A loss adds log f(x) if exact, log S(x) if censored on the right and log[F(x) - F(H)] if on
+    the left, and in each case takes away log S(H).
+    """
+    if not _prepare(problem, theta, problem.censored):
+        return np.inf
+    losses, log_kept, terms = problem.losses, problem.cuts[_LOGSF], problem.losses[_SCRATCH]
+    p = problem.vectors[PARAMS, : theta.size]
+    call(problem.logpdf, (p, losses[_X], losses[_LOG_X], terms))
+    if log_kept.size == 1:
+        kept = log_kept[0]
+        for i in range(terms.size):
+            terms[i] -= kept
     else:
-        above, below = edf.largest_gaps(logcdf, scratch)
-        value = max(above, below)
-    return value if abs(value) < 1e200 else np.inf
+        for i in range(log_kept.size):
+            terms[i] -= log_kept[i]
+    for i in range(terms.size if problem.censored else 0):
+        if losses[_FLAGS, i] != 0:
+            terms[i] = losses[_LOGSF if losses[_FLAGS, i] > 0 else _LOGCDF, i]
+    return -_total(terms)
+
+
+def _distance(problem: Problem, criterion: int, theta: Floats) -> float:
+    logcdf, logsf = problem.losses[_LOGCDF], problem.losses[_LOGSF]
+    if not _prepare(problem, theta, np.bool_(True)):
+        return np.inf
+    if criterion == edf.AD:
+        return edf.anderson_darling(logcdf, logsf)
+    if criterion == edf.AD_UPPER:
+        return edf.upper_anderson_darling(logsf)
+    if criterion == edf.CVM:
+        return edf.cramer_von_mises(logcdf)
+    above, below = edf.largest_gaps(logcdf, problem.losses[_SCRATCH])
+    return np.inf if np.isnan(_total(logsf)) else max(above, below)
+
+
+def _reordered_distance(problem: Problem, criterion: int, theta: Floats) -> float:
+    """For censoring, and for truncation points that let losses overtake one another in u."""
+    losses, statistics = problem.losses, problem.vectors[_STATISTICS]
+    if not _prepare(problem, theta, np.bool_(True)) or np.isnan(_total(losses[_LOGSF])):
+        return np.inf
+    flags = losses[_SORTED_FLAGS]
+    for i in range(flags.size):
+        flags[i] = losses[_FLAGS, i]
+    censored_statistics(losses[_LOGCDF], losses[_LOGSF], flags, losses[_SCRATCH], statistics)
+    return statistics[criterion]
+
+
+_PROBLEM = numba.types.NamedTuple(
+    [*[numba.int64] * 4, numba.boolean, *[numba.float64[:, ::1]] * 3], Problem
+)
+_SIGNATURE = numba.float64(_PROBLEM, numba.int64, numba.float64[::1])
+_MINUS_LOGLIK, _DISTANCE, _REORDERED_DISTANCE = (
+    Formula(function, _SIGNATURE) for function in (_minus_loglik, _distance, _reordered_distance)
+)
+
+
+def make_problem(
+    formulas: tuple[int, int, int],
+    criterion: int,
+    held: Floats,
+    n: int,
+    n_cuts: int,
+    censored: bool,
+) -> Problem:
+    """`held` gives the value of each parameter that is fixed, and NaN for the others."""
+    distance = _REORDERED_DISTANCE if censored or n_cuts > 1 else _DISTANCE
+    address = (_MINUS_LOGLIK if criterion == LIKELIHOOD else distance).address
+    vectors = np.zeros((3, max(6, held.size)))
+    vectors[_HELD, : held.size] = held
+    return Problem(address, *formulas, censored, np.zeros((7, n)), np.zeros((4, n_cuts)), vectors)

@@ -10,10 +10,10 @@ import math
 import numpy as np
 
 from lossviz.kernels.edf import AD, AD_SUP, AD_UPPER, CVM, KS, KUIPER
-from lossviz.kernels.jit import Floats, kernel
+from lossviz.kernels.jit import Floats, internal, kernel
 
 
-@kernel
+@internal
 def sort_by_probability(logcdf: Floats, logsf: Floats, flags: Floats) -> None:
     """Shell's sort, in place, by rising u and then flag. Nearly sorted input costs little."""
     gap = logsf.size
@@ -28,7 +28,7 @@ def sort_by_probability(logcdf: Floats, logsf: Floats, flags: Floats) -> None:
             logcdf[j + gap], logsf[j + gap], flags[j + gap] = below, above, flag
 
 
-@kernel
+@internal
 def product_limit(flags: Floats, levels: Floats) -> tuple[int, int]:
     """Set levels[i] to the estimate of F just after sorted loss i.
 
@@ -53,7 +53,7 @@ def product_limit(flags: Floats, levels: Floats) -> tuple[int, int]:
     return (0 if leading else -1, n - trailing) if right == trailing else (0, 0)
 
 
-@kernel
+@internal
 def censored_statistics(
     logcdf: Floats, logsf: Floats, flags: Floats, levels: Floats, out: Floats
 ) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lossviz.kernels import edf
-from lossviz.kernels.jit import Floats, Ints, kernel
+from lossviz.kernels.jit import Floats, Ints, internal, kernel
 from lossviz.kernels.linear import assign
 from lossviz.kernels.newton import CONVERGED, STALLED, newton
 from lossviz.kernels.objective import LIKELIHOOD, PARAMS, Problem, load, objective
@@ -13,7 +13,7 @@ from lossviz.kernels.simplex import simplex
 _TIE = 1e-7
 
 
-@kernel
+@internal
 def _settle(problem: Problem, criterion: int, theta: Floats, box: Floats, probe: bool) -> int:
     """The faces on which `theta` lies, as outcome bits.
 
@@ -34,7 +34,7 @@ def _settle(problem: Problem, criterion: int, theta: Floats, box: Floats, probe:
     return faces
 
 
-@kernel
+@internal
 def _search(
     problem: Problem, criterion: int, theta: Floats, box: Floats, work: Floats, patience: int
 ) -> int:
@@ -45,10 +45,10 @@ def _search(
     if value == np.inf:
         return FAILED
     if criterion == edf.KS:
-        simplex(problem, criterion, theta, box, patience)
+        simplex(problem, criterion, theta, box, work, patience)
         ending = STALLED
     elif ending == STALLED:
-        simplex(problem, criterion, theta, box, patience)
+        simplex(problem, criterion, theta, box, work, patience)
         value, ending = newton(problem, criterion, theta, box, work)
     faces = _settle(problem, criterion, theta, box, ending != CONVERGED)
     # A distance may have its minimum on a corner; a likelihood that stalls has met an edge.

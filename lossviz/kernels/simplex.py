@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from lossviz.kernels.jit import Floats, kernel
+from lossviz.kernels.jit import Floats, internal
 from lossviz.kernels.linear import assign
 from lossviz.kernels.objective import Problem, objective
 
 
-@kernel
+@internal
 def _try(
     problem: Problem, criterion: int, box: Floats, a: Floats, b: Floats, t: float, out: Floats
 ) -> float:
@@ -17,15 +17,17 @@ def _try(
     return objective(problem, criterion, out)
 
 
-@kernel
-def simplex(problem: Problem, criterion: int, theta: Floats, box: Floats, patience: int) -> float:
-    """Minimise from `theta`, in place.
+@internal
+def simplex(
+    problem: Problem, criterion: int, theta: Floats, box: Floats, work: Floats, patience: int
+) -> float:
+    """Minimise from `theta`, in place. `work` has 2k + 5 rows of k.
 
     A simplex can collapse on a corner, so it restarts with another size and direction until
     `patience` restarts in a row have gained nothing.
     """
     k = theta.size
-    points, values = np.empty((k + 4, k)), np.empty(k + 1)
+    points, values = work, work[k + 4 :, 0]
     centre, first, second = points[k + 1], points[k + 2], points[k + 3]
     value, idle = objective(problem, criterion, theta), 0
     for restart in range(30 if value < np.inf else 0):

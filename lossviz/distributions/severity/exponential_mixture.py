@@ -164,6 +164,15 @@ class ExponentialMixture(Family):
         scales = np.array(self.scales)
         return scales, special.softmax(np.log(self.weights) - x[:, None] / scales, axis=1)
 
+    def _tail_moment(self, k: float, x: Floats) -> Floats:
+        if k != int(k):
+            return super()._tail_moment(k, x)
+        scales, weights = self._components(x)
+        terms = (
+            math.perm(int(k), j) * x ** (k - j) * (weights @ scales**j) for j in range(int(k) + 1)
+        )
+        return np.sum(list(terms), axis=0)
+
     def _moment(self, k: float) -> float:
         return special.gamma(k + 1) * np.dot(self.weights, np.power(self.scales, k))
 

@@ -1,0 +1,56 @@
+import json
+import os
+import subprocess
+import sys
+
+from lossviz.kernels import cache
+
+PROBE = """
+import json, sys
+from numba.core import event
+with event.install_recorder("numba:compile") as compiled:
+    import lossviz as lv
+    on_import = len(compiled.buffer)
+    lv.fit([1, 2, 4, 9, 30], "gpd")
+modules = {e.data["dispatcher"].py_func.__module__ for _, e in compiled.buffer}
+plotting = {"matplotlib", "bqplot", "ipywidgets"} & set(sys.modules)
+print(json.dumps([on_import, sorted(modules), sorted(plotting)]))
+"""
+
+
+def test_only_what_is_used_is_compiled_and_only_once(tmp_path):
+    def probe():
+        env = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+        return json.loads(subprocess.check_output([sys.executable, "-c", PROBE], env=env))
+
+    on_import, modules, plotting = probe()
+    assert (on_import, plotting) == (0, [])
+    assert "lossviz.kernels.gpd" in modules
+    assert "lossviz.kernels.newton" not in modules
+    assert {m for m in modules if ".severity." in m} == {"lossviz.distributions.severity.gpd"}
+    assert probe() == [0, [], []]
+
+
+def test_editing_a_helper_two_imports_away_changes_the_fingerprint(tmp_path, monkeypatch):
+    folder = tmp_path / "lossviz" / "kernels"
+    folder.mkdir(parents=True)
+    header = "from lossviz.kernels.jit import kernel\n"
+    (folder / "top.py").write_text(header + "from lossviz.kernels import (\n    middle,\n)\n")
+    (folder / "middle.py").write_text(header + "from lossviz.kernels.helper import f\n")
+    monkeypatch.setattr(cache, "_ROOT", tmp_path)
+
+    def fingerprint(helper, unrelated):
+        (folder / "helper.py").write_text(header + helper)
+        (folder / "unrelated.py").write_text(header + unrelated)
+        for function in (cache._source, cache._compiled_imports, cache.fingerprint):
+            function.cache_clear()
+        return cache.fingerprint(folder / "top.py")
+
+    assert fingerprint("f = 1", "") != fingerprint("f = 2", "") == fingerprint("f = 2", "g = 1")
+
+
+def test_an_unwritable_cache_folder_is_passed_over(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "file"))
+    monkeypatch.setattr(cache.platformdirs, "user_cache_dir", lambda name: tmp_path / name)
+    assert cache.cache_root.__wrapped__() == tmp_path / "lossviz" / "kernels"
