@@ -243,3 +243,43 @@ def best_of_scipy(x, truncation, seed, starts=4):
             optimize.minimize(cost, rng.uniform(low, high), method="Nelder-Mead", bounds=bounds).fun
             for _ in range(starts)
         )
+
+
+@pytest.mark.parametrize("hidden", [0.0, 0.25])
+@pytest.mark.parametrize(("alpha", "beta"), [(1.6, 0.4), (1.0, -0.3), (0.75, 1.0), (1.95, -1.0)])
+def test_fit_is_no_worse_than_multistart_scipy(alpha, beta, hidden):
+    truth = LogStable(alpha, beta, 0.1, 12.0)
+    truncation = truth.ppf(hidden) if hidden else None
+    x = truth.ppf(np.random.default_rng(4).uniform(max(hidden, 0.005), 0.995, 150))
+    fitted = lv.fit(x, "log_stable", truncation=truncation)
+    assert fitted.loglik >= best_of_scipy(x, truncation, seed=5) - 1e-6
+
+
+@pytest.mark.parametrize(
+    ("truth", "limit", "value"),
+    [
+        (lv.GPD(-1.0, 1.0).shifted(5.0), "lognormal", ("alpha", 2.0)),
+        (lv.Exponential(1.0), "beta reaches -1", ("beta", -1.0)),
+        (lv.GPD(1.0, 1.0).shifted(1.0), "beta reaches 1", ("beta", 1.0)),
+        (LogStable(0.3, 0.0, 1e-6, 0.0), "alpha falls to 0.5", ("alpha", 0.5)),
+    ],
+)
+def test_closed_edges_are_reported(truth, limit, value):
+    fitted = lv.fit(truth.ppf((np.arange(100) + 0.5) / 100), "log_stable")
+    assert fitted.status == "boundary"
+    assert limit in fitted.message
+    assert fitted.params[value[0]] == pytest.approx(value[1], abs=1e-12)
+
+
+@pytest.mark.real_data
+def test_pcs_fits_of_chernobai():
+    x = lv.datasets.pcs(subset="chernobai").values
+    jacobian = np.log(x).sum()  # the paper's log-likelihoods are those of log X
+    naive, conditional = (1.4265, 1, 0.5689, 18.8584), (1.9165, 1, 0.9706, 17.9733)
+    assert LogStable.from_s1(*naive).logpdf(x).sum() + jacobian == pytest.approx(-314.9, abs=0.05)
+    assert LogStable(*conditional).logpdf(x).sum() + jacobian == pytest.approx(-360.6, abs=0.05)
+    for truncation, printed in ((None, LogStable.from_s1(*naive)), (25e6, LogStable(*conditional))):
+        fitted = lv.fit(x, "log_stable", truncation=truncation)
+        assert (fitted.status, fitted.params["beta"]) == ("boundary", 1.0)
+        assert fitted.loglik > printed.truncated(truncation or 0.0).logpdf(x).sum()
+        assert fitted.loglik >= best_of_scipy(x, truncation, seed=6) - 1e-6

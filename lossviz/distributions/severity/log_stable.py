@@ -16,7 +16,6 @@ from lossviz.kernels.jit import Floats, Formula
 from lossviz.kernels.stable import stable
 
 _LEAST_FITTED_ALPHA = 0.5
-_EDGE = 1e-7  # a fit this close to α = 2 or β = ±1 has reached it
 _TABULATED = 8000  # more quantiles of one law than this are quicker read from a table
 _TABLE_STEP = 1 / 128
 
@@ -75,7 +74,7 @@ class LogStable(Family):
             -math.sqrt(2 - _LEAST_FITTED_ALPHA),
             0.0,
             f"alpha falls to {_LEAST_FITTED_ALPHA}, the least that is fitted",
-            "alpha reaches 2, the lognormal law",
+            "alpha reaches 2, the lognormal law, on which beta has no effect",
         ),
         Axis(
             -math.pi / 2,
@@ -155,28 +154,15 @@ class LogStable(Family):
         scale = (high - low) / 2 or logs.std()
         return [
             [1.6, 0.6, scale, median],
-            [1.6, -0.6, scale, median],
             [0.9, 0.0, scale, median],
-            [1.8, -0.8, 2 * scale, median - 3 * scale],  # for losses that are only its upper tail
+            [1.3, -0.9, 5 * scale, median - 6 * scale],  # for losses that are only its upper tail
         ]
 
     @classmethod
-    def _canonical(cls, params: Floats) -> Floats:
-        """A search closes in on a turning point without landing on it: put it there."""
-        alpha, beta = params[..., 0], params[..., 1]
-        normal = alpha > 2 - _EDGE
-        result = params.copy()
-        result[..., 0] = np.where(normal, 2.0, alpha)
-        result[..., 1] = np.where(normal, 0.0, np.where(abs(beta) > 1 - _EDGE, np.sign(beta), beta))
-        return result
-
-    @classmethod
     def _hidden_limit(cls, params: Floats) -> tuple[NDArray[np.bool_], str]:
-        normal = params[:, 0] > 2 - _EDGE
-        left, right = (~normal & (sign * params[:, 1] > 1 - _EDGE) for sign in (-1, 1))
-        names = cls.axes[0].at_high, cls.axes[1].at_low, cls.axes[1].at_high
-        reached = [n for n, rows in zip(names, (normal, left, right), strict=True) if rows.any()]
-        return normal | left | right, " or ".join(reached)
+        """A search can stop just short of a face, since the coordinates have no slope there."""
+        distance = np.minimum(2 - params[:, 0], 1 - np.abs(params[:, 1]))
+        return (distance > 5e-11) & (distance < 1e-7), "alpha reaches 2 or beta reaches ±1"
 
     @classmethod
     def _guess(cls, params: Floats, logsf: Floats) -> Floats:
