@@ -155,7 +155,7 @@ class Losses:
     def _dated(self) -> tuple[pd.DatetimeIndex, tuple[pd.Timestamp, pd.Timestamp]]:
         if self.dates is None or self.period is None:
             raise LossDataError(
-                f"{self.name} has no dates. Name their column with read_losses(..., date=), "
+                "These losses have no dates. Name their column with read_losses(..., date=), "
                 "or build Losses(values, dates)."
             )
         return self.dates, self.period

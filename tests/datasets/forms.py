@@ -51,11 +51,11 @@ def random_file(seed):
     days = [dt.date(2019, 1, 1) + dt.timedelta(rng.randrange(900)) for _ in range(n)]
     days[1] = dt.date(2020, 3, 25)
     amount, spelling = AMOUNTS[rng.choice(list(AMOUNTS))], rng.choice(DATES)
-    prefix = rng.choice(["", "100", "CL-"])
+    prefix, first = rng.choice([("", 1), ("", 90_998), ("CL-", 1)])
     columns = {
         rng.choice(["loss", "Claim Amount", "PAID", "Betrag (EUR)", "x"]): [*map(amount, values)],
         rng.choice(["date", "Loss Date"]): [day.strftime(spelling) for day in days],
-        rng.choice(["id", "Claim No."]): [f"{prefix}{i + 1}" for i in range(n)],
+        rng.choice(["id", "Claim No."]): [f"{prefix}{first + i}" for i in range(n)],
         "town": [rng.choice(TOWNS) for _ in range(n)],
         "Accident year": [str(day.year) for day in days],
     }

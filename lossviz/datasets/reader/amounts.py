@@ -3,7 +3,8 @@
 import math
 import re
 import unicodedata
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 from lossviz.datasets.reader import currencies
 
@@ -33,7 +34,11 @@ def _number(point: str, group: str) -> re.Pattern[str]:
 
 
 _WITH_POINT, _WITH_COMMA = _number(".", ","), _number(",", ".")
-_LOOKALIKES = str.maketrans("−–’‘`", "--'''", "\u200b\u200e\u200f\u202a\u202c")
+_LOOKALIKES = str.maketrans("’‘`", "'''", "\u200b\u200e\u200f\u202a\u202c")
+_FOOTNOTE = re.compile("[¹²³⁰-⁹①-⑳]")  # which would be normalised to one more digit
+_SHAPE = bytes.maketrans(b"12345678", b"99999999")
+_NOT_DIGITS = bytes(set(range(256)) - set(b"0123456789"))
+_POWER = re.compile(rb"(?<=\d)[eE]([-+]?\d+)")
 
 
 def is_blank(cell: Any) -> bool:
@@ -59,40 +64,57 @@ def parse(cell: Any) -> tuple[float, float, str]:
                 return float(text), float(text), ""
             if fraction.isdigit() and len(fraction) != 3:
                 return float(text), NAN, ""
+    elif _FOOTNOTE.search(text):
+        return _UNREADABLE
     else:
-        # Compatibility forms give ASCII digits and spaces, but would read a footnote ¹ as a 1.
-        if re.search("[¹²³⁰-⁹①-⑳]", text):
-            return _UNREADABLE
-        text = unicodedata.normalize("NFKC", text).translate(_LOOKALIKES).strip()
-    if len(text) > 60:
+        text = unicodedata.normalize("NFKC", text.replace("−", "-").replace("–", "-"))
+    raw = text.encode(errors="replace")
+    form = _form(raw.translate(_SHAPE)) if len(raw) < 60 else None
+    if form is None:
         return _UNREADABLE
-    # Spreadsheets mark a number kept as text with '123 or ="123".
-    match = _AMOUNT.fullmatch(text.lstrip("='\"").rstrip("'\""))
-    if not match:
-        return _UNREADABLE
-    opened, sign, before, inner, digits, power, dash, suffix, after, closed = match.groups()
-    if (opened == "(" or inner == "(") != (closed == ")"):
-        return _UNREADABLE
-    minus = "-" if closed or "-" in (sign, inner) else ""
-    exponent = f"e{int(power or 0) + (_POWERS[suffix.lower()] if suffix else 0)}"
-    if dash:
-        digits += dash[0] + "0"
-    digits_only = digits.replace(" ", "").replace("'", "")
-    with_point = with_comma = NAN
-    if _WITH_POINT.fullmatch(digits):
-        with_point = float(minus + digits_only.replace(",", "") + exponent)
-    if _WITH_COMMA.fullmatch(digits):
-        with_comma = float(minus + digits_only.replace(".", "").replace(",", ".") + exponent)
+    power = 0
+    if form.has_power and (written := _POWER.search(raw)):
+        raw, power = raw[: written.start()], int(written[1])
+    digits = form.sign + raw.translate(None, _NOT_DIGITS).decode()
+    with_point = NAN if form.point is None else float(f"{digits}e{form.point + power}")
+    with_comma = NAN if form.comma is None else float(f"{digits}e{form.comma + power}")
     if math.isinf(with_point) or math.isinf(with_comma):
         return _UNREADABLE
-    if with_point == with_point and with_comma == with_comma:
-        if power and "." in digits:
-            with_comma = NAN  # nobody groups the thousands of 1.234e5
-        elif power:
-            with_point = NAN if "," in digits else with_point
+    return with_point, with_comma, form.currency
+
+
+class _Form(NamedTuple):
+    """How to get an amount from its digits: the power of ten under each decimal mark."""
+
+    point: int | None
+    comma: int | None
+    sign: str
+    has_power: bool
+    currency: str
+
+
+@lru_cache(maxsize=8192)
+def _form(shape: bytes) -> _Form | None:
+    """Analyse a shape such as "$9,909.99". A million amounts have only some hundreds of them."""
+    # Spreadsheets mark a number kept as text with '123 or ="123".
+    text = shape.decode().translate(_LOOKALIKES).strip().lstrip("='\"").rstrip("'\"")
+    match = _AMOUNT.fullmatch(text)
+    if not match:
+        return None
+    opened, sign, before, inner, digits, power, dash, suffix, after, closed = match.groups()
+    if (opened == "(" or inner == "(") != (closed == ")"):
+        return None
+    scale = _POWERS.get((suffix or "").lower(), 0)
+    marked = digits + dash[0] + "0" if dash else digits
+    point = scale - len(digits.partition(".")[2]) if _WITH_POINT.fullmatch(marked) else None
+    comma = scale - len(digits.partition(",")[2]) if _WITH_COMMA.fullmatch(marked) else None
+    if point is not None and comma is not None:
+        if power:  # nobody groups the thousands of 1.234e5
+            point, comma = (None if "," in digits else point), (None if "." in digits else comma)
         elif before in ("$", "£", "¥") and "," in digits and not suffix:
-            with_comma = NAN  # $1,234 is never a dollar and 23.4 cents
-    return with_point, with_comma, before or after or ""
+            comma = None  # $1,234 is never a dollar and 23.4 cents
+    minus = "-" if closed or "-" in (sign, inner) else ""
+    return _Form(point, comma, minus, bool(power), before or after or "")
 
 
 def rough(cell: Any) -> float:

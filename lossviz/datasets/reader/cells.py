@@ -27,6 +27,11 @@ class Grid:
     delimiter: str | None = None
     notes: tuple[str, ...] = ()
 
+    @property
+    def is_spaced(self) -> bool:
+        """Whether spaces separate the columns, so that an empty cell leaves no trace."""
+        return self.delimiter in (" ", "  ")
+
     @cached_property
     def sample(self) -> list[tuple[int, Row]]:
         """The first rows that hold something, with their numbers, counting from 1."""

@@ -80,11 +80,11 @@ def _role(name: str, cells: list[Any], kinds: Counter[Any], alone: bool) -> str:
     whole = all(re.fullmatch(r"\d+(\.0+)?", number) for number in numbers)
     if named == "date":
         readable = sum(max(dates.parse_day(x, numbers=True)) != dates.NAT for x in numbers)
-        if readable > len(numbers) / 2:
+        if names.key(name) == "data":  # a date in Italian and Portuguese
+            return "date" if readable == len(numbers) and not alone else "unknown"
+        if whole or readable > len(numbers) / 2:
             return "date"
     if named in ("date", "id"):
-        if names.key(name) == "data":
-            return "unknown"
         return "maybe" if names.mentions_loss(name) and not whole else "id"
     if named in ("loss", "other") or not whole:
         return named

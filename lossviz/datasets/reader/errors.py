@@ -42,6 +42,12 @@ def listing(items: Iterable[Any], last: str = "and", most: int = 12) -> str:
     return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
 
 
+def row_numbers(numbers: Any) -> str:
+    """Rows as a message lists them: "rows 4, 9 and 12"."""
+    more = [f"{len(numbers) - 8:,} more"] if len(numbers) > 8 else []
+    return f"row{'s' * (len(numbers) > 1)} {listing([*numbers[:8], *more])}"
+
+
 def quoted(cell: Any) -> str:
     """A cell as it appears in a message."""
     text = str(cell).strip()

@@ -14,7 +14,7 @@ from lossviz.datasets.reader import amounts, currencies, settle, totals
 from lossviz.datasets.reader import scan as fates
 from lossviz.datasets.reader.cells import Grid, at
 from lossviz.datasets.reader.columns import Column
-from lossviz.datasets.reader.errors import listing, quoted
+from lossviz.datasets.reader.errors import listing, quoted, row_numbers
 from lossviz.datasets.reader.layout import Layout
 from lossviz.errors import LossDataError
 
@@ -74,7 +74,8 @@ class Extraction:
         if decimal == ",":
             self.notes.append("Amounts were read with a decimal comma.")
         values = np.asarray(scan.with_point if decimal == "." else scan.with_comma)
-        status[(status == fates.KEPT) & ~np.isfinite(values)] = fates.TEXT
+        # Beyond this lie only codes for a missing value, which would overflow a sum.
+        status[(status == fates.KEPT) & ~(abs(values) < 1e100)] = fates.TEXT
         return np.where(status == fates.KEPT, values, np.nan)
 
     def _mark_totals(
@@ -103,10 +104,13 @@ class Extraction:
 
     def _account(self, status: NDArray[np.uint8]) -> str:
         filled = np.flatnonzero(status != fates.EMPTY)
-        status = status[: filled[-1] + 1 if filled.size else 0]
+        if not filled.size:
+            return ""
+        # Empty rows before the first claim and after the last are only margins.
+        first, status = filled[0], status[filled[0] : filled[-1] + 1]
         parts = []
         for fate, reason in _REASONS.items():
-            if (rows := np.flatnonzero(status == fate)).size:
+            if (rows := first + np.flatnonzero(status == fate)).size:
                 example = (
                     f", such as {quoted(self._cell(self.loss, rows[0]))}"
                     if fate == fates.TEXT
@@ -144,9 +148,7 @@ class Extraction:
         return currencies.in_header(self.loss.name) or "".join(found)
 
     def _rows(self, indices: NDArray[np.intp]) -> str:
-        numbers = [str(index + self.layout.first_row) for index in indices[:8]]
-        more = [f"{len(indices) - 8:,} more"] if len(indices) > 8 else []
-        return f"row{'s' * (len(indices) > 1)} {listing(numbers + more)}"
+        return row_numbers(indices + self.layout.first_row)
 
     def _cell(self, column: Column, index: Any) -> Any:
         """Look a cell up again, which spares us keeping the text of every row."""

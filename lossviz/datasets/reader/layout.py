@@ -38,18 +38,24 @@ def find(grid: Grid) -> Layout:
     data = [row for row, cells in zip(rows, kinds, strict=True) if _matches(cells, typed)] or rows
     length = Counter(map(len, reversed(data))).most_common(1)[0][0]
     start = next((i for i, row in enumerate(kinds) if _matches(row, typed)), len(rows))
-    chosen = _header(rows[:_TOP], kinds[:_TOP], typed, start)
+    chosen = _header(numbers, rows[:_TOP], kinds[:_TOP], typed, start)
     if chosen is None and start < len(rows) and _is_row_of_years(rows[start:], typed):
         chosen = start
+
+    def body(first: int) -> list[Row]:
+        # Between spaces, a row of another length has its cells in the wrong columns.
+        return [row for row in rows[first:] if len(row) == length or not grid.is_spaced] or rows[
+            first:
+        ]
+
     if chosen is None:
         # A first row with a gap in it is still data, if it has the shape of the others.
         while start and _filled(kinds[start - 1]) > 1 and len(rows[start - 1]) == length:
             start -= 1
         start = 0 if length == 1 or start == len(rows) else start
-        return Layout([""] * length, None, numbers[start], numbers[:start], rows[start:], length)
+        return Layout([""] * length, None, numbers[start], numbers[:start], body(start), length)
 
     header = [show(cell) for cell in rows[chosen]]
-    body = rows[chosen + 1 :]
     if len(header) == length - 1 and grid.delimiter != "," and _has_row_names(data):
         header.insert(0, "index")
     if grid.delimiter is None:
@@ -59,7 +65,17 @@ def find(grid: Grid) -> Layout:
         above = [show(cell) for cell in rows[chosen - 1]]
         if sum(map(bool, above)) > 1 and numbers[chosen - 1] == numbers[chosen] - 1:
             header = [name or upper for name, upper in zip(header, above, strict=True)]
-    return Layout(header, numbers[chosen], numbers[chosen] + 1, numbers[:chosen], body, length)
+    return Layout(
+        header, numbers[chosen], numbers[chosen] + 1, numbers[:chosen], body(chosen + 1), length
+    )
+
+
+def titles_like_data(grid: Grid, layout: Layout) -> list[int]:
+    """Rows taken for titles that may be claims, since no familiar column name follows them."""
+    above = grid.sample[: len(layout.titles)]
+    numbered = [number for number, row in above if "number" in map(kind, row)]
+    known = any(names.role(name) != "unknown" for name in layout.header)
+    return numbered if not known or len(numbered) > 5 else []
 
 
 def _typed_columns(kinds: list[list[Kind]]) -> dict[int, Kind]:
@@ -84,7 +100,7 @@ def _filled(row: list[Kind]) -> int:
 
 
 def _header(
-    rows: list[Row], kinds: list[list[Kind]], typed: dict[int, Kind], start: int
+    numbers: list[int], rows: list[Row], kinds: list[list[Kind]], typed: dict[int, Kind], start: int
 ) -> int | None:
     """The position of the row that is most like a header, if any is."""
     usual = Counter(map(_filled, kinds[start:] or kinds)).most_common(1)[0][0]
@@ -102,7 +118,8 @@ def _header(
         if ("number" in cells and not known) or (not wordy and usual > 1 and named < len(typed)):
             continue
         # Only "Exported, 2024-01-05" and the like may look like data above the header.
-        if i > start and not (known and len(words) > 1 and _are_details(kinds[:i], ranks, start)):
+        set_off = known or numbers[i] > numbers[i - 1] + 1
+        if i > start and not (set_off and len(words) > 1 and _are_details(kinds[:i], ranks, start)):
             continue
         units = sum(map(currencies.is_unit, words)) >= len(words) / 2 and not known
         units |= all(map(currencies.is_unit, words))

@@ -41,7 +41,12 @@ def key(name: str) -> str:
 
 def role(name: str) -> Role:
     """The likeliest use of a column with this name. "Loss year" is a year, not a loss."""
-    words = _ASIDES.sub("", key(name))
+    if re.match(r"#.*: ", name):
+        return "unknown"  # a comment such as "# Source: head office" above a bare column
+    main = re.sub(r"\(.*\)", "", name)
+    words = _ASIDES.sub("", key(main if mentions_loss(main) and "%" not in name else name))
+    if _LOSS.search(words):
+        words = words.replace("policy", "")  # alone, it is an id; "policy loss" is not
     if _DATE.search(words):
         return "date"
     if _ID.search(words):

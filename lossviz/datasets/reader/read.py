@@ -10,7 +10,7 @@ import pandas as pd
 from lossviz.datasets.losses import Losses
 from lossviz.datasets.reader import columns, dates, layout, source, text
 from lossviz.datasets.reader.cells import Grid, at, show
-from lossviz.datasets.reader.errors import AmbiguousDataError, listing
+from lossviz.datasets.reader.errors import AmbiguousDataError, listing, row_numbers
 from lossviz.datasets.reader.extract import Extraction
 from lossviz.datasets.reader.workbook import Workbook
 from lossviz.errors import LossDataError, warn
@@ -147,6 +147,10 @@ def preview(
         if date is None and dated and len(found.date_columns) > 1:
             others = listing((repr(key) for key in found.date_columns if key != dated.key), "or")
             job.warnings.append(f"The dates are those of {dated}; date= can choose {others}.")
+        if skipped := layout.titles_like_data(grid, shape):
+            job.warnings.append(
+                f"Left out as titles, although they hold numbers: {row_numbers(skipped)}."
+            )
         notes = [_origin(found, shape, chosen=column is None), *grid.notes, *job.notes]
         stem = re.sub(r"(\.[A-Za-z]\w{0,3})+$", "", content.name)
         losses = replace(
@@ -231,6 +235,5 @@ def _origin(found: Preview, shape: layout.Layout, chosen: bool) -> str:
     if found.date is not None:
         words += f", with dates from column {found.date!r}"
     if shape.titles:
-        rows = f"row{'s' * (len(shape.titles) > 1)} {listing(shape.titles, most=6)}"
-        words += f", below the title in {rows}"
+        words += f", below the title in {row_numbers(shape.titles)}"
     return words + "."

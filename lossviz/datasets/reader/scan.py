@@ -80,14 +80,14 @@ def _is_ragged(row: Row, grid: Grid, layout: Layout) -> bool:
     """Whether the cells of a row may have slipped into the wrong columns."""
     if grid.delimiter is None:
         return False
-    if grid.delimiter and not grid.delimiter.strip(" "):
-        return len(row) != layout.width  # between spaces, an empty cell leaves no trace
+    if grid.is_spaced:
+        return len(row) != layout.width
     if any(cell.strip() for cell in row[layout.width :]):
         return True
     return grid.delimiter == "," and len(row) > max(layout.length, layout.width) and _split_at(row)
 
 
-def _split_at(row: Row, positions: range | None = None) -> bool:
+def _split_at(row: Row, positions: list[int] | None = None) -> bool:
     pairs = (f"{at(row, i)},{at(row, i + 1)}" for i in positions or range(len(row)))
     return any(re.search(r"\d,\d", pair) and amounts.rough(pair) >= 0 for pair in pairs)
 
@@ -95,7 +95,7 @@ def _split_at(row: Row, positions: range | None = None) -> bool:
 def _refuse_split_amount(row: Row, number: int, grid: Grid, layout: Layout, loss: Column) -> None:
     """Leaving out every amount with a comma in it would remove exactly the large losses."""
     is_total = re.match(r"(?i)\W*(grand |sub)?(total|sum)", row[0])
-    if grid.delimiter == "," and not is_total and _split_at(row, range(loss.position + 1)):
+    if grid.delimiter == "," and not is_total and _split_at(row, [loss.position]):
         raise LossDataError(
             f"Row {number} has {len(row)} cells where the table has {layout.width}: "
             f"{quoted(','.join(row))}. A comma inside an amount seems to have split it. Put such "

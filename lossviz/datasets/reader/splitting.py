@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from lossviz.datasets.reader.cells import Row
 
 ALIGNED = "  "  # columns two or more spaces apart, whose cells may hold single spaces
-_WORD = re.compile(r'"([^"]*)"(?!\S)|(\S+(?: \d\d?:\d\d\S*(?: [AaPp][Mm]\b)?)?)', re.ASCII)
+_WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+(?: \d\d?:\d\d\S*(?: [AaPp][Mm]\b)?)?)', re.ASCII)
 
 
 def split(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
@@ -26,7 +26,7 @@ def _words(line: str) -> Row:
     if line.isascii() and '"' not in line and ":" not in line:
         words = line.split()
     else:  # keep together quoted text, a date with its time, and no-break spaces
-        words = [quoted or bare for quoted, bare in _WORD.findall(line)]
+        words = [quoted.replace('""', '"') or bare for quoted, bare in _WORD.findall(line)]
     is_comment_header = words[:1] == ["#"] and not re.search(r"\d", line)
     return words[1:] if is_comment_header else words
 
@@ -58,7 +58,10 @@ def _records(lines: Iterator[str], delimiter: str) -> Iterator[Row]:
 
 
 def _are_whole_rows(lines: list[str], delimiter: str, width: int) -> bool:
-    return width > 1 and all(line.count(delimiter) >= width - 1 for line in lines)
+    """Whether two stray quotation marks have paired up, rather than a cell spanning lines."""
+    exact = all(line.count(delimiter) == width - 1 for line in lines)
+    prose = any(delimiter + " " in line for line in lines)
+    return exact and not prose and width > 1 and width + len(lines) > 4
 
 
 def _with_stray_quote(line: str, delimiter: str) -> Row:

@@ -85,7 +85,8 @@ def _one_column_or_two(header: str, lines: list[str], decimal: str | None) -> st
             raise _one_or_two(lines[0], ",")
     widths = {len(line.split(" ")) for line in lines}
     spaced = len(widths) == 1 and all(re.fullmatch(r"[\d.,]+( [\d.,]+)+", x) for x in lines)
-    if spaced and (not header or len(header.split()) in widths):
+    words = header.split()
+    if spaced and (not words or (len(words) in widths and not currencies.is_unit(words[-1]))):
         raise _one_or_two(lines[0], " ")
     return ""
 
@@ -118,18 +119,25 @@ def _fit(lines: list[str], mark: str) -> float:
     body = [row for row in rows if _digits(row)] or rows
     if not body:
         return 0.0
-    width = Counter(map(len, body)).most_common(1)[0][0]
+    counts = Counter(map(len, body))
+    width = max(counts, key=lambda n: counts[n] * min(n, 3))  # titles are few and narrow
     if width == 1 and mark:
         return 0.0
     if mark.strip(" "):
         # A delimiter that is not a space rarely occurs by chance, so rows may be ragged.
         regular = [row for row in body if len(row) > 1]
+        if len(regular) < len(body) / 2:
+            return 0.0
     else:
         regular = [row for row in body if len(row) == width]
     understood = sum(_digits([c for c in row if kind(c) in ("number", "date")]) for row in regular)
-    has_header = any(len(row) == width and not _digits(row) for row in rows[:20]) and width > 1
+    spans = (width, width - 1) if mark == " " and width > 2 else (width,)  # row names have none
+    has_header = width > 1 and any(len(row) in spans and not _digits(row) for row in rows[:20])
     rarity = 0.3 if mark in ("\t", ";", "|") else 0.1 if mark == "," else 0.0
     share = len(regular) / len(body)
+    if has_header and mark != ",":
+        # Allow for titles and totals. Not so for commas, which amounts and titles contain.
+        share = min(1.0, (len(regular) + 3) / len(body))
     return share * (1 + rarity) + understood / max(1, sum(map(_digits, body))) + 0.3 * has_header
 
 
