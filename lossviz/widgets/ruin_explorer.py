@@ -1,0 +1,254 @@
+"""The surplus of an insurer over time, and the chance that it falls below zero."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+import traitlets
+
+import lossviz as lv
+from lossviz.charts import Chart, format_number, format_percent
+from lossviz.errors import LossDataError
+from lossviz.inference.sample import amount
+from lossviz.inputs import check_count
+from lossviz.widgets.base import Explorer, Settings
+from lossviz.widgets.controls import round_figures, slider_values
+from lossviz.widgets.data import Checked, family_options
+from lossviz.widgets.knobs import member, rate_knobs
+from lossviz.widgets.law_editor import KnobRow, LawEditor
+from lossviz.widgets.law_text import assignment
+from lossviz.widgets.limits import round_up
+from lossviz.widgets.view import View, call
+
+_TARGET = 0.005
+_POINTS = 4500
+"""For all the paths together: a browser draws this many without lagging behind a slider."""
+_USUAL = {"rate": 20.0, "capital": 20.0, "loading": 0.2, "horizon": 10.0}
+
+
+class RuinExplorer(Explorer):
+    """Simulated surplus paths, and the probability of ruin against time and against capital.
+
+    Args:
+        severity: A law of claim sizes, or a family's name.
+        rate: Claims a year: a number, an `Intensity` or any function of time.
+        capital: At the start; by default about one year's expected claims.
+        loading: The premium is (1 + loading) times the expected claims.
+        horizon: In years.
+        truncation: Says that `rate` counts only the claims from this size up. It is then divided
+            by their share under `severity`, to add the others back.
+        unit: The currency, for labels.
+        n_paths: How many paths are drawn.
+        n_sim, seed: Of the simulation.
+
+    `result` is that of `ruin_probability`.
+    """
+
+    height = 300
+    presets: ClassVar[dict[str, dict[str, Any]]] = {
+        # The claims average 1 in each, so only their tail or their timing differs.
+        "Lognormal claims": _USUAL | {"severity": lv.Lognormal(-0.72, 1.2)},
+        "Light tail": _USUAL | {"severity": lv.Exponential(1)},
+        "Heavy tail": _USUAL | {"severity": lv.GPD(0.7, 0.3)},
+        "Storm season": _USUAL
+        | {"severity": lv.Lognormal(-0.72, 1.2), "rate": lv.Intensity(20, 3, 0.4), "horizon": 3.0},
+        "No loading": _USUAL | {"severity": lv.Exponential(1), "loading": 0.0, "horizon": 50.0},
+    }
+
+    severity = Checked(lv.Lognormal(-0.72, 1.2))
+    rate = Checked(_USUAL["rate"])
+    capital = traitlets.CFloat(_USUAL["capital"])
+    loading = traitlets.CFloat(_USUAL["loading"])
+    horizon = traitlets.CFloat(_USUAL["horizon"])
+    truncation = traitlets.CFloat(None, allow_none=True)
+    unit = traitlets.Unicode("")
+    n_paths = traitlets.Int(30)
+    n_sim = traitlets.Int(20_000)
+    seed = traitlets.Int(1)
+
+    def __init__(
+        self,
+        severity: Any = None,
+        rate: Any = None,
+        capital: float | None = None,
+        loading: float | None = None,
+        horizon: float | None = None,
+        **settings: Any,
+    ) -> None:
+        given = {"severity": severity, "rate": rate, "capital": capital}
+        given |= {"loading": loading, "horizon": horizon}
+        given = {name: value for name, value in given.items() if value is not None}
+        if not given:
+            settings.setdefault("preset", next(iter(self.presets)))
+        elif capital is None and isinstance(severity, lv.Severity):
+            given["capital"] = _yearly_claims(severity, given.get("rate", _USUAL["rate"]))
+        self._most_capital = 0.0
+        super().__init__(**given, **settings)
+
+    def build(self) -> list[Any]:
+        capital = self.slider("capital", "Capital", values=[0], format=_amount)
+        self._suit_capital()
+        percent = format_percent
+        loading = self.slider("loading", "Loading", -0.2, 1.0, step=0.01, format=percent)
+        horizon = self.slider("horizon", "Years", values=[0.25, 0.5, *range(1, 51)])
+        paths = self.choice("n_sim", "Simulate", [2_000, 20_000, 100_000])
+        return [
+            [capital, loading, horizon],
+            LawEditor(self, "severity", "Claim sizes", family_options()),
+            KnobRow(self, "rate", rate_knobs, after=[paths, self.preset_menu()]),
+        ]
+
+    def draw(self, s: Settings) -> Iterator[View]:
+        rate, lines, notes = (
+            s.rate,
+            [assignment(n, getattr(s, n)) for n in ("severity", "rate")],
+            [],
+        )
+        if s.truncation is not None:
+            rate, seen = _all_claims(s)
+            lines.append(f"rate = rate / severity.sf({s.truncation!r})")
+            notes.append(
+                f"The rate counts claims from {format_number(s.truncation)} up; the "
+                f"{format_percent(1 - seen)} below that are added back."
+            )
+        terms = {
+            name: getattr(s, name) for name in ("capital", "loading", "horizon", "n_sim", "seed")
+        }
+        lines.append("result = " + call("lv.ruin_probability", "severity", "rate", **terms))
+        count = min(check_count(s.n_paths, "n_paths"), s.n_sim)
+        capitals, surplus = np.linspace(0, s.most_capital, 121), None
+        for ruin in lv.iter_ruin(s.severity, rate, **terms):
+            s.progress(ruin.n_sim, s.n_sim)
+            if ruin.n_sim < count:
+                continue
+            surplus = surplus or _path_chart(ruin.paths(count, points=max(_POINTS // count, 20)), s)
+            charts = [surplus, _time_chart(ruin, s), _capital_chart(ruin, capitals, s)]
+            sentence = _sentence(ruin, s)
+            yield View(
+                charts, sentence, ruin, "\n".join(lines), notes=notes, warning=s.loading <= 0
+            )
+
+    def _values(self) -> dict[str, Any]:
+        return super()._values() | {"most_capital": self._most_capital}
+
+    @traitlets.observe("capital", "preset")
+    def _suit_capital(self, change: Any = None) -> None:
+        """Give the slider, and the axis, a new range if the capital has left the old one."""
+        slider, most = self.controls.get("capital"), self._most_capital
+        if slider is None or not 0 <= self.capital < math.inf:
+            return
+        # A drag stays within the range, however small it makes the capital.
+        dragged = self.capital == 0 or self.capital >= most / 1000
+        if most and self.capital <= most and dragged and change.name == "capital":
+            return
+        most = round_up(4 * (self.capital or _yearly_claims(self.severity, self.rate)))
+        self._most_capital = most
+        slider.set_values(slider_values(0, most, None, log=False))
+
+    @traitlets.validate("severity")
+    def _as_law(self, proposal: Any) -> Any:
+        law = proposal.value
+        law = member(law, self.severity) if isinstance(law, str | type) else law
+        if not isinstance(law, lv.Severity):
+            raise LossDataError(
+                "severity must be a law of claim sizes, such as Lognormal(0, 1) or a fit's "
+                f".distribution, or a family's name; got a {type(law).__name__}."
+            )
+        return law
+
+    @traitlets.validate("rate")
+    def _as_rate(self, proposal: Any) -> Any:
+        rate = proposal.value
+        return rate if callable(rate) else lv.Intensity(amount(rate, "rate")).a
+
+
+def _amount(value: float) -> str:
+    return format_number(value, 5, suffix_from=1e6)
+
+
+def _yearly_claims(severity: Any, rate: Any) -> float:
+    """A round amount of the size of one year's claims, as a capital to start from."""
+    knobs, _ = rate_knobs(rate)
+    size = severity.mean() if severity.mean() < math.inf else float(severity.ppf(0.9))
+    return round_figures(abs(size) * (knobs[0].value if knobs else _USUAL["rate"]), 2)
+
+
+def _all_claims(s: Settings) -> tuple[Any, float]:
+    seen = float(s.severity.sf(s.truncation))
+    if callable(s.rate) and not isinstance(s.rate, lv.Intensity):
+        raise LossDataError("With truncation=, give the rate as a number or an Intensity.")
+    if seen < 1e-12:
+        raise LossDataError("Hardly any claim reaches the truncation point: choose larger claims.")
+    return s.rate / seen, seen
+
+
+def _in_unit(label: str, s: Settings) -> str:
+    return f"{label} ({s.unit})" if s.unit else label
+
+
+def _path_chart(paths: pd.DataFrame, s: Settings) -> Chart:
+    path, time, surplus, ruined = (paths[name].to_numpy() for name in paths.columns)
+    starts = np.flatnonzero(np.diff(path, prepend=-1))
+    times, surpluses, lost = (
+        np.split(time, starts[1:]),
+        np.split(surplus, starts[1:]),
+        ruined[starts],
+    )
+    top = round_up(max(surplus.max(), -surplus.min() / 100))
+    chart = Chart(f"{len(starts)} simulated paths", "Years", _in_unit("Surplus", s))
+    chart.x.limits, chart.y.limits = (0, s.horizon), (-0.08 * top, top)
+    chart.hline(0, dash="solid")
+    for label, which, style in (
+        ("Solvent", ~lost, {"color": "blue", "opacity": 0.4, "width": 1.1}),
+        ("Ruined", lost, {"color": "red", "opacity": 0.9, "width": 1.8}),
+    ):
+        rows = np.flatnonzero(which)
+        chart.paths([times[i] for i in rows], [surpluses[i] for i in rows], label, **style)
+    ends = [times[i][-1] for i in np.flatnonzero(lost)]
+    return chart.points(ends, np.zeros(len(ends)), color="red", size=9)
+
+
+def _probability_chart(title: str, label: str, curve: pd.DataFrame, top: float) -> Chart:
+    x = curve.iloc[:, 0]
+    chart = Chart(title, label, "Probability of ruin", yformat="percent")
+    chart.x.limits, chart.y.limits = (0, x.iloc[-1]), (0, top)
+    chart.band(x, curve["lower"], curve["upper"], color="red")
+    return chart.line(x, curve["probability"], color="red")
+
+
+def _time_chart(ruin: Any, s: Settings) -> Chart:
+    curve = ruin.by_time(np.linspace(0, s.horizon, 121))
+    top = min(round_up(1.1 * curve["upper"].max()), 1.02)
+    return _probability_chart("Ruin against time", "Years", curve, top)
+
+
+def _capital_chart(ruin: Any, capitals: np.ndarray, s: Settings) -> Chart:
+    curve = ruin.by_capital(capitals)
+    chart = _probability_chart("Ruin against capital", _in_unit("Capital", s), curve, 1.02)
+    chart.vline(s.capital, format_percent(ruin.probability), drag="capital", color="blue")
+    return chart.points(s.capital, ruin.probability, color="blue", size=9)
+
+
+def _sentence(ruin: Any, s: Settings) -> str:
+    capital = f"{_amount(s.capital)} {s.unit}".strip()
+    years = "1 year" if s.horizon == 1 else f"{format_number(s.horizon)} years"
+    words = f"With a capital of **{capital}** and a {format_percent(s.loading)} loading, "
+    if ruin.n_ruined:
+        words += (
+            f"ruin within {years} has probability **{format_percent(ruin.probability)}** "
+            f"(standard error {format_percent(ruin.stderr, 2)}, from {ruin.n_sim:,} paths)."
+        )
+    else:
+        bound = format_percent(ruin.by_time([s.horizon])["upper"].iloc[0], 2)
+        words += (
+            f"**none** of {ruin.n_sim:,} paths is ruined within {years}: "
+            f"the probability is likely below {bound}."
+        )
+    if s.loading <= 0:
+        return f"{words} Without a positive loading, ruin is certain in the long run."
+    if ruin.n_sim * _TARGET < 5:
+        return words
+    needed = format_number(ruin.capital_for(_TARGET), 2)
+    return f"{words} Holding it to {format_percent(_TARGET)} takes a capital of about **{needed}**."
