@@ -112,6 +112,8 @@ def ruin_paths(
     bits, cells, first, ends, pieces = table
     time_bits, time_cells, time_first, time_ends, time_pieces = durations
     capital, premium, horizon = terms
+    # If claims can be negative, a group's running sum may pass its total by this much.
+    refunds = GROUP * max(0.0, -pieces[-4:].sum())
     starts, places = np.empty(_BLOCK, np.int64), np.empty(_BLOCK)
     time_starts, time_places = np.empty(_BLOCK // GROUP, np.int64), np.empty(_BLOCK // GROUP)
     # A length that the compiler cannot foresee keeps the loop of logarithms in vector form.
@@ -131,19 +133,19 @@ def ruin_paths(
                 time_places,
             )
             for group in range(groups):
-                total = peak = 0.0
+                total = 0.0
                 for i in range(GROUP):
                     k = np.uint64(group * GROUP + i)
                     x = _cubic(cells, np.uint64(starts[k]), places[k])
                     if x != x:
                         x = _from_pieces(first, ends, pieces, starts[k] >> 2, places[k])
                     total += x
-                    sums[i], peak = total, total if total > peak else peak
+                    sums[i] = total
                 cell, t = time_starts[group], time_places[group]
                 duration = _cubic(time_cells, np.uint64(cell), t)
                 if duration != duration:
                     duration = _from_pieces(time_first, time_ends, time_pieces, cell >> 2, t)
-                if paid + peak - premium * clock > record:
+                if paid + total + refunds - premium * clock > record:
                     scale = duration / _draw_waits(source, done, waits)
                     for i in range(GROUP):
                         now = clock + scale * waits[i]

@@ -12,14 +12,17 @@ DANISH = lv.datasets.danish()
 
 @pytest.mark.parametrize(("window", "since"), [(8, 1988), (None, 1980)])
 def test_exponential_forecasts_are_gamma(window, since):
-    result = lv.backtest(DANISH, "exponential", truncation=3, window=window, start=1990, seed=1)
+    losses, n_sim = DANISH.between(1980, "1990-03"), 200_000
+    result = lv.backtest(
+        losses, "exponential", truncation=3, window=window, start=1990, n_sim=n_sim, seed=1
+    )
     past, now = (DANISH.between(*span).values for span in [(since, 1989), ("1990-01", "1990-03")])
     past, now, row = past[past >= 3], now[now >= 3], result.iloc[0]
     law = stats.gamma(now.size, loc=3 * now.size, scale=past.mean() - 3)
     assert (row["count"], row["n"], row["actual"]) == (now.size, past.size, now.sum())
     p = np.array([0.025, 0.5, 0.975])
     reached = law.cdf([row.lower, row["median"], row.upper])
-    assert np.all(np.abs(reached - p) < 4 * np.sqrt(p * (1 - p) / 10_000))
+    assert np.all(np.abs(reached - p) < 4 * np.sqrt(p * (1 - p) / n_sim))
     assert row.mse == pytest.approx(law.var() + (law.mean() - now.sum()) ** 2)
     assert abs(row.mae - law.expect(lambda x: abs(x - now.sum()))) < 4 * row.mae_stderr
     assert (row.simulated_mse, row.simulated_mae) == pytest.approx((row.mse, row.mae), rel=0.05)
