@@ -161,7 +161,7 @@ def _linear_ticks(low: float, high: float, most: int, whole: bool = False) -> li
 def _log_ticks(low: float, high: float, most: int) -> list[float]:
     if high - low < 0.9:
         return _linear_ticks(10**low, 10**high, most)
-    decades = range(math.floor(low), math.ceil(high) + 1)
+    decades = range(max(math.floor(low), -307), min(math.ceil(high), 307) + 1)
     best: list[float] = []
     for factors in ((1, 2, 5), (1, 3), (1,)):
         inside = [

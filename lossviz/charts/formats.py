@@ -1,6 +1,7 @@
 """Numbers as people say them: 1.2M, 5bn, 99.9%."""
 
 import math
+import re
 
 _SUFFIXES = ((1e12, "tn"), (1e9, "bn"), (1e6, "M"), (1e3, "k"))
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -51,16 +52,16 @@ def parse_number(text: str) -> float:
     (1200000.0, 2500.0, 0.5)
     """
     text = text.strip().lower().replace("−", "-").replace(" ", "")
-    text = text.translate(
-        {sup: plain for plain, sup in _SUPERSCRIPT.items()} if "×" in text else {}
-    )
+    if power := re.fullmatch(r"(?:(.+)×|(-?))10([⁻⁰¹²³⁴-⁹]+)", text):
+        exponent = power[3].translate({raised: plain for plain, raised in _SUPERSCRIPT.items()})
+        return float(f"{power[1] or power[2] + '1'}e{exponent}")
     head, *groups = text.split(".")[0].rstrip("kmbnt%").split(",")
     if groups and (head.strip("-") in ("", "0") or any(len(group) != 3 for group in groups)):
         raise ValueError(f"{text!r} has a comma that does not separate thousands.")
-    text = text.replace(",", "").replace("×10", "e")
-    for suffix, power in (("tn", 12), ("bn", 9), ("b", 9), ("m", 6), ("k", 3), ("%", -2)):
+    text = text.replace(",", "")
+    for suffix, zeros in (("tn", 12), ("bn", 9), ("b", 9), ("m", 6), ("k", 3), ("%", -2)):
         if text.endswith(suffix):
-            return float(f"{text.removesuffix(suffix)}e{power}")
+            return float(f"{text.removesuffix(suffix)}e{zeros}")
     return float(text)
 
 

@@ -90,7 +90,8 @@ class LiveChart(ipw.VBox):
             figure = self.figure
             super().close()
             parts = [figure, *figure.axes, *self._marks.values(), *self._scales.values()]
-            for part in (*parts, figure.scale_x, figure.scale_y, self._tooltip, self._head):
+            parts += [figure.scale_x, figure.scale_y, self._tooltip, self._tooltip.layout]
+            for part in (*parts, figure.layout, self._head):
                 part.close()
 
     def _axes(self, scene: Scene) -> None:

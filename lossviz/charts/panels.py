@@ -49,11 +49,12 @@ class Panels(Picture):
     height: int | None = None
     caption: str = ""
     table: pd.DataFrame | None = None
+    wide: bool = False
 
     @property
     def width(self) -> int:
         """In pixels."""
-        return 680 if self.columns == 1 and self.table is None else 1000
+        return 680 if self.columns == 1 and not self.wide else 1000
 
     def _panels(self) -> Panels:
         return self

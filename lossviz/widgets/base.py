@@ -308,9 +308,9 @@ class Explorer(ipw.VBox):
     def _panels(self, view: View) -> Panels:
         columns = self._columns(view)
         height = max(row_height(self.height, len(view.charts), columns), 230)
-        lines = filter(None, [view.simulated, view.sentence, " ".join(dict.fromkeys(view.notes))])
+        lines = filter(None, [view.simulated, view.sentence, view.small_print])
         caption = "\n".join(lines).replace("**", "")
-        return Panels(list(view.charts), columns, height, caption, view.table)
+        return Panels(list(view.charts), columns, height, caption, view.table, wide=True)
 
     def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, Any]:
         bundle = super()._repr_mimebundle_(**kwargs)

@@ -75,7 +75,7 @@ class DataExplorer(Explorer):
 
     def _rows(self) -> list[Any]:
         rows = super()._rows()
-        return rows if self.picker is None else [rows[0], self.picker.panel, *rows[1:]]
+        return rows if self.picker is None else [*rows, self.picker.panel]
 
     def _values(self) -> dict[str, Any]:
         return super()._values() | {"source": self.source}

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import traitlets
 
 import lossviz as lv
@@ -85,7 +86,7 @@ def _chart(s: Settings, result: dict[str, Any]) -> Chart:
         curve = curve[curve["n"] >= 4] if len(curve) > 20 else curve
         x, law = curve["threshold"], tail.observed
         axes |= {"x": with_unit("Threshold u", s.losses), "y": "Mean excess over u"}
-        chart = charts.mean_excess_chart(curve, ylim=(0, None), **axes)
+        chart = charts.mean_excess_chart(curve, ylim=excess_limits(curve, tail), **axes)
     chart.title += f": {s.losses.name}"
     beyond = _grid(s.threshold, max(x.max(), s.threshold), s.log_axes)
     chart.line(
@@ -105,6 +106,12 @@ def _chart(s: Settings, result: dict[str, Any]) -> Chart:
         dash = ("dashed", "dotted", "solid")[k % 3]
         chart.line(everywhere, y, label, color=_COLORS[k % len(_COLORS)], dash=dash, fit=False)
     return with_threshold(chart, s)
+
+
+def excess_limits(curve: pd.DataFrame, tail: Any) -> tuple[float, float]:
+    """A range for the points, stretched within reason to hold the start of the GPD's line."""
+    top, start = curve["mean_excess"].max(), tail.distribution.mean()
+    return 0.0, 1.15 * (max(top, start) if start < 2 * top else top)
 
 
 def _known(losses: Losses) -> int:

@@ -15,16 +15,18 @@ if TYPE_CHECKING:
     from lossviz.widgets.data import DataExplorer
 
 _OWN, _GIVEN, _NONE = "own", "given", "none"
+_UNANSWERED = object()
 _MOST_INLINE = 1500
 # Jupyter's server drops the connection, without a word, on a message of more than 10 MiB.
 _HINT = (
     "Upload a CSV, text or Excel file, or paste a column or table. For a file above 10 MB, "
-    "zip it or give the widget lv.read_losses(path)."
+    "gzip it or give the widget lv.read_losses(path)."
 )
 _QUESTIONS = {
     "sheet": "Sheet",
     "column": "Losses",
     "date": "Dates",
+    "delimiter": "Each line holds",
     "decimal": "Decimal mark",
     "date_order": "Date order",
 }
@@ -99,6 +101,7 @@ class DataPicker:
         if change.new:
             file = change.new[0]
             self.read(bytes(file["content"]), file["name"])
+            self.upload.value = ()  # so that the same file can be chosen again
 
     def _read(self) -> None:
         self.message.value = text_html("Reading…")
@@ -129,7 +132,7 @@ class DataPicker:
             return {k: k if isinstance(k, str) else f"Column {k + 1}" for k in keys}
 
         asked = {
-            name: ({v: t for t, v in menu.options if v is not None}, self._answers[name])
+            name: ({v: t for t, v in menu.options if v is not _UNANSWERED}, self._answers[name])
             for name, menu in self.questions.items()
             if name in self._answers
         }
@@ -138,7 +141,7 @@ class DataPicker:
         if len(found.columns) > 1:
             column = self._answers.get("column", found.column)
             asked["column"] = named([*found.loss_columns, *found.columns]), column
-        if found.date_columns:
+        if found.date_columns and found.column is not None:
             date = self._answers.get("date", found.date)
             asked["date"] = named(found.date_columns) | {"": "None"}, "" if date is False else date
         problem = found.problem
@@ -152,7 +155,7 @@ class DataPicker:
             choices, value = asked[name]
             options = [(label, choice) for choice, label in choices.items()]
             if value not in choices:
-                options, value = [("Choose…", None), *options], None
+                options, value = [("Choose…", _UNANSWERED), *options], _UNANSWERED
             label = _QUESTIONS.get(name, name.capitalize())
             menu = ipw.Dropdown(description=label, options=options, value=value)
             menu.observe(lambda change, name=name: self._answer(name, change.new), "value")
@@ -162,7 +165,7 @@ class DataPicker:
             close_all(menu)
 
     def _answer(self, name: str, value: Any) -> None:
-        if name == "sheet":
+        if name in ("sheet", "delimiter"):  # the other answers were about other columns
             self._answers = {}
         self._answers[name] = False if (name, value) == ("date", "") else value
         self._read()

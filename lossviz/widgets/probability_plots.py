@@ -12,7 +12,7 @@ from lossviz.charts import Chart, format_number, format_percent, probability_cha
 from lossviz.distributions.registry import find_family
 from lossviz.errors import LossDataError
 from lossviz.inference.sample import amount
-from lossviz.inputs import plural
+from lossviz.inputs import check_choice, plural
 from lossviz.widgets.base import Settings
 from lossviz.widgets.data import Checked, family_options, loss_labels, with_unit
 from lossviz.widgets.thresholds import ThresholdExplorer, exact, verdict
@@ -49,7 +49,7 @@ class ProbabilityPlots(ThresholdExplorer):
     table_beside = True
     height = 310
 
-    family = traitlets.Unicode("gpd")
+    family = Checked("gpd")
     method = traitlets.Unicode("mle")
     truncation = Checked(None)
     mode = traitlets.Enum(list(_MODES), "threshold")
@@ -60,7 +60,8 @@ class ProbabilityPlots(ThresholdExplorer):
     seed = traitlets.Int(1)
 
     def __init__(self, losses: Any = None, **settings: Any) -> None:
-        if settings.get("family", "gpd") != "gpd" and not {"threshold", "truncation"} & {*settings}:
+        cut = {"threshold", "truncation"} & {*settings}
+        if not cut and find_family(settings.get("family", "gpd")) is not lv.GPD:
             settings.setdefault("mode", "all")
         super().__init__(losses, **settings)
 
@@ -68,12 +69,8 @@ class ProbabilityPlots(ThresholdExplorer):
         cuts = [name for name in ("threshold", "truncation") if settings.get(name) is not None]
         if len(cuts) == 2 and "mode" not in settings:
             raise LossDataError("Give threshold= or truncation=, not both.")
-        if "family" in settings:
-            settings["family"] = find_family(settings["family"]).name
         # The family resets a method that it lacks, and the cuts set the mode: so these go last.
         last = {name: settings.pop(name) for name in ("method", "mode") if name in settings}
-        if cuts:
-            last.setdefault("mode", cuts[0])
         with self.hold():
             super().update(**settings)
             return super().update(**last)
@@ -128,8 +125,7 @@ class ProbabilityPlots(ThresholdExplorer):
             )
 
     def _methods(self) -> dict[str, str]:
-        family = lv.severity_families().get(self.family)
-        return {name: lv.METHODS[name] for name in (family.methods if family else ["mle"])}
+        return {name: lv.METHODS[name] for name in find_family(self.family).methods}
 
     @traitlets.observe("family")
     def _offer_methods(self, _: Any) -> None:
@@ -142,13 +138,17 @@ class ProbabilityPlots(ThresholdExplorer):
     def _or_default(self, proposal: Any) -> float | None:
         """Giving a cut switches to it, and None switches it off; its slider keeps its place."""
         name = proposal.trait.name
-        if proposal.value is None and self.mode == name:
-            self.mode = "all"
-        return getattr(self, name) if proposal.value is None else amount(proposal.value, name)
+        if proposal.value is None:
+            self.mode = "all" if self.mode == name else self.mode
+            return getattr(self, name)
+        value, self.mode = amount(proposal.value, name), name
+        return value
 
-    @traitlets.observe("threshold", "truncation")
-    def _switch_mode(self, change: Any) -> None:
-        self.mode = change.name
+    @traitlets.validate("family")
+    def _by_name(self, proposal: Any) -> str:
+        name = find_family(proposal.value).name
+        check_choice(name, "family", lv.severity_families())
+        return name
 
 
 def checks(fit: Any, s: Settings) -> Iterator[tuple[dict[str, Any], Any]]:
@@ -178,7 +178,7 @@ def probability_pair(result: dict[str, Any], s: Settings, legend: bool = True) -
     """The PP and the QQ plot of a result, with each loss named on hovering."""
     hover = loss_labels(s.losses, result["qq"])
     what = "loss" if result["fit"].threshold is None else "excess"
-    small = {} if legend else {"y": "Fitted"}
+    small = {} if legend else {"y": "Fitted share"}
     axes = {
         "x": with_unit(f"Fitted {what}", s.losses),
         "y": f"Observed {what}" if legend else "Observed",

@@ -52,9 +52,9 @@ class Screen(ipw.VBox):
         self.table.show(view.table)
         self.banner.value = text_html(view.simulated)
         self.sentence.value = text_html(view.sentence, "lv-warning" * view.warning)
-        self.notes.value = text_html(" ".join(dict.fromkeys(filter(None, view.notes))))
+        self.notes.value = text_html(view.small_print)
         self.code.value = f'<pre class="tex2jax_ignore mathjax_ignore">{escape(view.code)}</pre>'
-        self.stage.remove_class("lv-stale")
+        self.stage.remove_class("lv-stale").remove_class("lv-failed")
 
     def fail(self, message: str) -> None:
         """Take away all that belongs to an earlier setting, and say what is wrong."""
@@ -63,13 +63,13 @@ class Screen(ipw.VBox):
         self.table.show(None)
         self.sentence.value = text_html(message, "lv-problem")
         self.notes.value = self.code.value = self.banner.value = ""
-        self.stage.add_class("lv-stale")
+        styled(self.stage, "lv-stale", "lv-failed")
 
     def report(self, fraction: float | None, stale: bool, compiling: bool) -> None:
         """Show how a slow computation is getting on."""
         self.progress.value = round(fraction or 0.0, 2)
         if stale:
-            self.stage.add_class("lv-stale")
+            self.stage.add_class("lv-stale").remove_class("lv-failed")
             self.sentence.value = text_html(COMPILING if compiling else "Working…", "lv-waiting")
             self.notes.value = self.code.value = ""
         elif compiling:

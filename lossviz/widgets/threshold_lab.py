@@ -10,6 +10,7 @@ from lossviz import charts
 from lossviz.charts import Chart, format_number
 from lossviz.widgets.base import Settings
 from lossviz.widgets.data import loss_labels, with_unit
+from lossviz.widgets.mean_excess_explorer import excess_limits
 from lossviz.widgets.parameter_stability import PLOTS, shape_words, stability_plot
 from lossviz.widgets.probability_plots import checks, checks_code, probability_pair
 from lossviz.widgets.thresholds import (
@@ -70,7 +71,7 @@ class ThresholdLab(ThresholdExplorer):
                 self.data_menu(),
                 self.threshold_slider(),
                 self.button("Suggest", self.suggest, primary=True),
-                self.choice("rule", "", _RULES),
+                self.choice("rule", "by", _RULES),
                 self.choice("third", "", _THIRD),
                 self.toggle("log_axes", "Log"),
             ]
@@ -125,7 +126,8 @@ def _top_row(tables: dict[str, Any], fit: Any, s: Settings) -> list[Chart]:
     axes = {"x": with_unit("Threshold u", s.losses), "xlog": s.log_axes}
     curve = thinned(tables["mean_excess"])
     curve = curve[curve["threshold"] <= end]
-    first = charts.mean_excess_chart(curve, legend=False, ylog=s.log_axes, ylim=(0, None), **axes)
+    limits = excess_limits(curve, fit)
+    first = charts.mean_excess_chart(curve, legend=False, ylog=s.log_axes, ylim=limits, **axes)
     beyond = [s.threshold + (end - s.threshold) * (k / 40) ** 3 for k in range(41)]
     first.line(beyond, fit.observed.mean_excess(beyond), color="orange", fit=False)
     if s.third == "evidence":
@@ -138,8 +140,8 @@ def _top_row(tables: dict[str, Any], fit: Any, s: Settings) -> list[Chart]:
 def _level_words(fit: Any, rate: float | None) -> str:
     period = 100 if rate else 1000
     level = lv.return_levels(fit, [period], rate=rate, n_sim=0)["level"].dropna()
-    when = "once in 100 years" if rate else "by one loss in 1,000"
-    return f"; **{format_number(level.iloc[0])}** is exceeded {when}" if len(level) else ""
+    when = "100-year" if rate else "1-in-1,000"
+    return f", and the {when} loss is **{format_number(level.iloc[0])}**" if len(level) else ""
 
 
 def _code(s: Settings, rate: float | None) -> str:

@@ -37,6 +37,11 @@ class View:
     simulated: str = ""
     columns: int | None = None
 
+    @property
+    def small_print(self) -> str:
+        """The notes in one line, each once."""
+        return " ".join(dict.fromkeys(filter(None, self.notes)))
+
 
 def call(function: str, *code: str, **values: Any) -> str:
     """A call for "Show code". Positional arguments are code; keywords are quoted, unless None.

@@ -55,6 +55,7 @@ class _Job:
     started: float = field(default_factory=time.monotonic)
     fraction: float | None = None
     shown: bool = False
+    settled: bool = False
 
     @property
     def age(self) -> float:
@@ -170,13 +171,13 @@ class Worker:
                 if item is None:
                     self._state.wait(_TICK)
             if item is not None:
-                item[0].shown = True
+                item[0].shown, item[0].settled = True, last
                 try:
                     self._paint(item[1], last)
                 except Exception as error:
                     self._paint(error, last)
                 self._painted_at = time.monotonic()
-            if not last and newest is not None and newest.age > _GRACE:
+            if newest is not None and not newest.settled and newest.age > _GRACE:
                 slow = newest.age > _PATIENCE
                 stale, compiling = slow and not newest.shown, slow and _COMPILING.depth > 0
                 self._report(newest.fraction, stale, compiling)
