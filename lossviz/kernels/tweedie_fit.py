@@ -17,6 +17,8 @@ from lossviz.kernels.tweedie_likelihood import ROWS, likelihood, neyman_likeliho
 
 #: The edge of the search towards a = 1, where the law can no longer be told from Poisson's.
 Y_MOST = 16.0
+#: The likelihood costs up to the square of the largest count.
+LARGEST_TWEEDIE_COUNT = 100_000
 _LONGEST_STEP = 1.5
 
 #: The log-likelihood, x, y and the Hessian (xx, xy, yy) there.
@@ -151,7 +153,7 @@ def _search(
         skew = (third - 3.0 * variance + 2.0 * mean) / (mean * d * d)  # estimates 1 + t
         y = math.log(min(max(1.1 * skew, 1.0), 20.0))
         best = _climb(sample, math.log(d), y, low, high, best)
-    if n < 30 or best[0] < poisson + 10.0 or best[2] > 2.5:
+    if n < 30 or values.size < 10 or best[0] < poisson + 10.0 or best[2] > 2.5:
         x = math.log(max(d, 1.0 / math.sqrt(n)))
         best = _climb(sample, x, 0.0, low, high, best)
         if low < high:
@@ -176,15 +178,53 @@ def _search(
 
 @kernel
 def tweedie_rows(samples: Ints, moments: Floats, low: float, high: float) -> Floats:
-    """The `Peak` of each row of `samples`, as a column. x = -inf stands for the Poisson law."""
-    out = np.empty((6, samples.shape[0]))
+    """The `Peak` of each row of `samples`, as a column.
+
+    x = -inf stands for the Poisson law, and NaN for a search that failed or was too costly.
+    """
+    out = np.full((6, samples.shape[0]), np.nan)
     values, times = tally_space(samples.shape[1])
-    space = np.empty((ROWS, (samples.max() // BLOCK + 3) * BLOCK))
+    space = np.empty((ROWS, 0))
     own = np.empty(3)
     for j in range(samples.shape[0]):
         m = tally(samples[j], values, times)
+        if values[m - 1] > LARGEST_TWEEDIE_COUNT:
+            continue
+        if values[m - 1] + BLOCK >= space.shape[1]:
+            space = np.empty((ROWS, (values[m - 1] // BLOCK + 3) * BLOCK))
         own[0], own[1], own[2] = moments[0, j], moments[1, j], moments[2, j]
         peak = _search(values[:m], times[:m], own, low, high, space)
         for i in range(6):
-            out[i, j] = peak[i]
+            out[i, j] = np.nan if math.isnan(peak[0]) else peak[i]
+    return out
+
+
+@kernel
+def tweedie_errors(means: Floats, peaks: Floats, n: int, fixed: bool) -> Floats:
+    """Standard errors of a, b, c, the mean and the variance, as rows, by the delta method.
+
+    The Hessian of a peak holds the mean still. The estimate of the mean is uncorrelated with those
+    of a and b, so it adds a term of its own to the others.
+    """
+    out = np.empty((5, means.size))
+    for j in range(means.size):
+        mean, d, t = means[j], math.exp(peaks[1, j]), math.expm1(peaks[2, j])
+        xx, xy, yy = peaks[3, j], peaks[4, j], peaks[5, j]
+        a, c, log_t = 1.0 - 1.0 / t, d * t / (1.0 + d * t), (1.0 + t) / t
+        b = mean / (d * t) * math.exp(a * math.log1p(d * t))
+        of_mean = math.sqrt(mean * (1.0 + d) / n)
+        x_by_mean, c_by_x = (1.0 + d * t) / (mean * (1.0 + d)), c / (1.0 + d * t)
+        slopes = (  # in x, in y and in the mean
+            (0.0, log_t / t, 0.0),
+            (b * (a * c - 1.0), b * log_t * (a * c - 1.0 + math.log1p(d * t) / t), 0.0),
+            (c_by_x, c_by_x * log_t, c_by_x * x_by_mean),
+            (mean * d, 0.0, 1.0 + d + mean * d * x_by_mean),
+        )
+        for i in range(4):
+            by_x, by_y, by_mean = slopes[i]
+            rest = 0.0 if fixed else (by_y - by_x * xy / xx) ** 2 / (xy * xy / xx - yy)
+            out[i + i // 3, j] = np.sqrt(rest - by_x * by_x / xx + (by_mean * of_mean) ** 2)
+        out[3, j] = of_mean
+        if fixed:
+            out[0, j] = np.nan
     return out

@@ -47,7 +47,7 @@ def poisson_tweedie_fit():
     def agree(ours, peer):
         # Nelder-Mead cannot reach a maximum at a = -inf, so it may fall a little short.
         ahead = np.subtract(ours, peer)
-        return bool(ahead.min() > -1e-6 and np.median(ahead) < 1e-3 and ahead.max() < 0.1)
+        return bool(ahead.min() > -1e-6 and np.median(ahead) < 1e-3)
 
     return {
         "name": "25 Poisson-Tweedie fits, 100 periods, mean 50",

@@ -132,8 +132,10 @@ class Count(ABC):
         """log P(N = k), finite where the probability itself underflows."""
         k = np.asarray(k, dtype=np.float64)
         low, high = self.support()
+        inside = (k >= low) & (k <= min(high, 1e300)) & (k == np.floor(k))
+        if k.ndim == 1 and low < high and k.size and inside.all():
+            return self._logpmf(k)
         result = np.where(np.isnan(k), np.nan, -np.inf)
-        inside = (k >= low) & (k <= high) & np.isfinite(k) & (k == np.floor(k))
         if inside.any():
             result[inside] = self._logpmf(k[inside]) if low < high else 0.0
         return result[()]

@@ -13,11 +13,9 @@ from lossviz.errors import LossDataError
 from lossviz.inputs import check_count
 from lossviz.kernels.count_fit import binomial_rows, central_moments, negative_binomial_rows
 from lossviz.kernels.jit import Floats, Ints
-from lossviz.kernels.tweedie_fit import Y_MOST, tweedie_rows
+from lossviz.kernels.tweedie_fit import Y_MOST, tweedie_errors, tweedie_rows
 
 OK, BOUNDARY, FAILED = range(3)
-#: The likelihood of a Poisson-Tweedie law costs up to the square of the largest count.
-LARGEST_TWEEDIE_COUNT = 100_000
 
 OPTIONS = {"binomial": ("n",), "poisson_tweedie": ("a", "a_min")}
 
@@ -58,8 +56,10 @@ class Estimator:
         for j, (column, error) in enumerate(zip(columns, errors, strict=True)):
             values[:, j], stderr[:, j] = column, error
         failed = np.isnan(values).any(axis=1)
-        values[failed] = stderr[failed] = np.nan
-        stderr[boundary, :-2] = stderr[boundary, -1] = np.nan
+        if failed.any():
+            values[failed] = stderr[failed] = np.nan
+        if boundary.any():
+            stderr[boundary, :-2] = stderr[boundary, -1] = np.nan
         return Estimates(values, np.where(failed, FAILED, boundary), stderr)
 
 
@@ -161,26 +161,6 @@ def _tweedie_columns(mean: Any, d: Any, t: Any) -> list[Any]:
     return [a, mean / odds * np.exp(a * np.log1p(odds)), odds / (1 + odds), mean, mean * (1 + d)]
 
 
-def _tweedie_errors(mean: Floats, d: Floats, t: Floats, n: int, hessian: Any) -> list[Any]:
-    """From the Hessian in (x, y) at the sample mean, whose estimate is independent of a and b."""
-    xx, xy, yy = hessian
-    a, b, c, _, variance = _tweedie_columns(mean, d, t)
-    of_mean = np.sqrt(variance / n)
-
-    def spread(by_x: Any, by_y: Any, by_mean: Any) -> Any:
-        left = (by_y - by_x * xy / xx) ** 2 / (xy * xy / xx - yy)
-        return np.sqrt(-by_x * by_x / xx + np.where(yy == -np.inf, 0, left) + by_mean**2)
-
-    log_t, tilt = (1 + t) / t, of_mean * (1 + d * t) / variance
-    return [
-        np.where(yy == -np.inf, np.nan, spread(0, log_t / t, 0)),
-        b * spread(a * c - 1, log_t * (a * c - 1 + np.log1p(d * t) / t), 0),
-        c * (1 - c) * spread(1, log_t, tilt),
-        of_mean,
-        spread(mean * d, 0, (1 + d) * of_mean + mean * d * tilt),
-    ]
-
-
 def _tweedie(how: Estimator, samples: Ints) -> _Columns:
     fixed = "a" in how.options
     least = how.options.get("a", how.options.get("a_min", -math.inf))
@@ -205,24 +185,16 @@ def _tweedie(how: Estimator, samples: Ints) -> _Columns:
         errors[0] = np.where(fixed, np.nan, errors[0])
     else:
         low = to_y(least)
-        feasible = samples.max(axis=1) <= LARGEST_TWEEDIE_COUNT
-        peaks = np.full((6, len(samples)), np.nan)
-        if feasible.any():
-            chosen = np.ascontiguousarray(moments[:, feasible])
-            peaks[:, feasible] = tweedie_rows(
-                samples[feasible], chosen, low, low if fixed else Y_MOST
-            )
-        value, x, y, xx, xy, yy = peaks
-        d = np.where(np.isnan(value), np.nan, np.exp(x))
-        t = np.where(y == low, t_least, np.expm1(y))
-        hessian = xx, xy, np.where(fixed, -np.inf, yy)
-        errors = _tweedie_errors(mean, d, t, samples.shape[1], hessian)
+        peaks = tweedie_rows(samples, moments, low, low if fixed else Y_MOST)
+        d, t = np.exp(peaks[1]), np.where(peaks[2] == low, t_least, np.expm1(peaks[2]))
+        errors = list(tweedie_errors(mean, peaks, samples.shape[1], fixed))
     poisson, held = d == 0, t == t_least
     a, b, c, _, variance = _tweedie_columns(mean, d, t)
-    a = np.where(poisson, 1.0, np.where(held, least, a))
-    b = np.where(poisson, np.where(mean > 0, mean, 1.0), np.where(t == 0, np.inf, b))
-    c = np.where(poisson, mean > 0, c)
-    return [a, b, c, mean, variance], poisson | (held & (not fixed)), errors
+    a[held], b[t == 0] = least, np.inf
+    if poisson.any():
+        a[poisson], b[poisson], c[poisson] = 1.0, mean[poisson], 1.0
+        b[mean == 0], c[mean == 0] = 1.0, 0.0
+    return [a, b, c, mean, variance], poisson if fixed else poisson | held, errors
 
 
 _FITS = {

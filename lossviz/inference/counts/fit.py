@@ -12,7 +12,6 @@ from lossviz.errors import LossDataError
 from lossviz.inference.counts.estimators import (
     BOUNDARY,
     FAILED,
-    LARGEST_TWEEDIE_COUNT,
     Estimates,
     Estimator,
     estimator,
@@ -20,6 +19,7 @@ from lossviz.inference.counts.estimators import (
 from lossviz.inference.result import METHODS, Fit
 from lossviz.inputs import SIMULATED, as_floats, clean, plural
 from lossviz.kernels.jit import Floats, Ints
+from lossviz.kernels.tweedie_fit import LARGEST_TWEEDIE_COUNT
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
