@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from lossviz.charts.formats import format_number, format_percent
+from lossviz.charts.formats import format_number, format_percent, scientific
 
 Floats = NDArray[np.float64]
 Format = str | Callable[[float], str]
@@ -36,8 +36,7 @@ class Axis:
     def numbers(self, values: Any) -> Floats:
         """Any values as float64: dates become days, and categories their places."""
         if isinstance(getattr(values, "dtype", None), pd.PeriodDtype):
-            periods = pd.PeriodIndex(values)
-            values = periods.start_time + (periods.end_time - periods.start_time) / 2
+            values = pd.PeriodIndex(values).start_time  # so a year's bar stands over its label
         array = np.atleast_1d(np.asarray(values))
         kind = pd.api.types.infer_dtype(array.ravel()) if array.dtype.kind in "OUM" else "number"
         if kind.startswith("date") or (kind == "string" and self.dates):
@@ -102,7 +101,7 @@ class Scale:
 
     def ticks(self, pixels: float, horizontal: bool) -> list[tuple[float, str]]:
         """Positions and labels, as many as fit `pixels` without touching."""
-        for most in range(max(2, min(9, int(pixels / (55 if horizontal else 36)) + 1)), 1, -1):
+        for most in range(max(2, min(9, int(pixels / (44 if horizontal else 32)) + 1)), 1, -1):
             values, labels = self._candidates(most)
             places = self.place(np.asarray(values, dtype=float))
             ticks = [
@@ -163,7 +162,7 @@ def _log_ticks(low: float, high: float, most: int) -> list[float]:
         return _linear_ticks(10**low, 10**high, most)
     decades = range(max(math.floor(low), -307), min(math.ceil(high), 307) + 1)
     best: list[float] = []
-    for factors in ((1, 2, 5), (1, 3), (1,)):
+    for factors in ((1, 2, 5), (1, 3), (1,)) if high - low < 3.5 else ((1,),):
         inside = [
             float(f"{m}e{d}")
             for d in decades
@@ -208,5 +207,7 @@ def _labels(values: Sequence[float], axis: Axis) -> list[str]:
     )
     if axis.format == "percent":
         return [format_percent(v, digits) for v in values]
+    if any(0 < abs(v) < 1e-4 for v in values):
+        return [scientific(v, digits) if 0 < abs(v) < 1 else format_number(v) for v in values]
     large = max(map(abs, values), default=0) >= 1e4
     return [format_number(v, digits, suffix_from=1e3 if large else 1e4) for v in values]

@@ -32,5 +32,5 @@ def _text(value: Any) -> str:
     if isinstance(value, int | np.integer):
         return f"{value:,}".replace("-", "−")
     if isinstance(value, float | np.floating):
-        return format_number(float(value), 4 if abs(value) >= 1 else 3, suffix_from=1e6)
+        return format_number(float(value), 4 if abs(float(value)) >= 1 else 3, suffix_from=1e6)
     return "–" if value is None or value is pd.NA or value is pd.NaT else str(value)

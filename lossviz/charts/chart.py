@@ -12,7 +12,7 @@ from lossviz.charts.panels import Panels, Picture
 
 Hover = Sequence[str] | Callable[[int], str] | None
 
-_CORNERS = ("top-left", "top-right", "bottom-left", "bottom-right")
+CORNERS = ("bottom-right", "top-left", "top-right", "bottom-left")
 
 
 @dataclass
@@ -207,10 +207,10 @@ class Chart(Picture):
         options = {"texts": np.broadcast_to(np.asarray(text, dtype=str), x.shape), "align": align}
         return self._add("text", x, y, "", {"color": "ink", "options": options} | style)
 
-    def inset(self, chart: "Chart", corner: str = "bottom-right", size: float = 0.42) -> Self:
-        """A small chart in a corner, over `size` of the width and height."""
-        if corner not in _CORNERS:
-            raise ValueError(f"The corner is one of {', '.join(_CORNERS)}; not {corner!r}.")
+    def inset(self, chart: "Chart", corner: str = "auto", size: float = 0.42) -> Self:
+        """A small chart in a corner (by default the emptiest), `size` of the plot across."""
+        if corner not in (*CORNERS, "auto"):
+            raise ValueError(f"The corner is one of {', '.join(CORNERS)}; not {corner!r}.")
         self.insets.append((chart, corner, size))
         return self
 

@@ -20,16 +20,21 @@ def format_number(value: float, digits: int = 3, *, suffix_from: float = 1e4) ->
         return "−" + format_number(-value, digits, suffix_from=suffix_from)
     if value == 0 or math.isinf(value):
         return "∞" if value else "0"
-    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
-    rounded = float(f"{mantissa}e{exponent}")
+    rounded = float(f"{value:.{digits - 1}e}")
     if not 1e-4 <= rounded < 1e15:
-        power = "10" + str(int(exponent)).translate(_SUPERSCRIPT)
-        return power if float(mantissa) == 1 else f"{float(mantissa):.{digits}g}×{power}"
+        return scientific(value, digits)
     if rounded >= suffix_from:
         for size, suffix in _SUFFIXES:
             if rounded >= size:
                 return _decimal(rounded / size, digits) + suffix
     return _decimal(value, digits)
+
+
+def scientific(value: float, digits: int = 3) -> str:
+    """A finite number as a multiple of a power of ten."""
+    mantissa, exponent = f"{abs(value):.{digits - 1}e}".split("e")
+    factor = "" if float(mantissa) == 1 else f"{float(mantissa):.{digits}g}×"
+    return f"{'−' * bool(value < 0)}{factor}10{str(int(exponent)).translate(_SUPERSCRIPT)}"
 
 
 def format_percent(share: float, digits: int = 3) -> str:

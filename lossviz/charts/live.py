@@ -102,7 +102,7 @@ class LiveChart(ipw.VBox):
         sides = (scene.x, scene.xticks, scene.bottom - 12), (scene.y, scene.yticks, left - 18)
         for axis, (scale, ticks, offset) in zip(self.figure.axes, sides, strict=True):
             labels = {round(place * _SPAN): text for place, text in ticks} or {0: " "}
-            state = {
+            state: dict[str, Any] = {
                 "label": scale.axis.label,
                 "label_offset": f"{offset}px",
                 "tick_values": np.array(list(labels), dtype=float),

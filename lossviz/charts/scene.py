@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from lossviz.charts.axis import CHARACTER, Floats, Scale, crowded
-from lossviz.charts.chart import Chart, Layer
+from lossviz.charts.chart import CORNERS, Chart, Layer
 from lossviz.charts.geometry import thin_points, within
 from lossviz.charts.shapes import INSET, RULES, Shape, bar_outlines, shapes
 
@@ -57,7 +57,9 @@ class Scene:
     hover: list[tuple[float, float, str]] = field(default_factory=list)
 
 
-def lay_out(chart: Chart, width: float, height: float, hover: bool = False) -> Scene:
+def lay_out(
+    chart: Chart, width: float, height: float, hover: bool = False, most_dots: int = 3000
+) -> Scene:
     """Lay a chart out for about `width` by `height` pixels, axes included and title not."""
     layers = _dodged(chart.layers)
     extents = [_extent(layer) for layer in layers if layer.fit]
@@ -86,7 +88,7 @@ def lay_out(chart: Chart, width: float, height: float, hover: bool = False) -> S
     title = " ".join(filter(None, [chart.title, "(simulated data)" * chart.simulated]))
     scene = Scene(title, sx, sy, xticks, yticks, left, bottom, slanted, legend(chart))
     for layer in layers:
-        scene.shapes += shapes(layer, sx, sy)
+        scene.shapes += shapes(layer, sx, sy, most_dots)
         _annotate(scene, layer, width, height)
         if hover and layer.options.get("hover") is not None:
             scene.hover += _hover(layer, sx, sy)
@@ -194,9 +196,24 @@ def _hover(layer: Layer, sx: Scale, sy: Scale) -> Iterator[tuple[float, float, s
         yield float(x[i]), float(y[i]), str(text(int(i)))
 
 
+def _emptiest_corner(scene: Scene, size: float) -> str:
+    def covered(corner: str) -> int:
+        return sum(
+            np.count_nonzero(
+                (np.abs(s.x - ("right" in corner)) < size + 0.12)
+                & (np.abs(s.y - ("top" in corner)) < size + 0.12)
+            )
+            for s in scene.shapes
+            if s.kind != "fill"
+        )
+
+    return min(CORNERS, key=covered)
+
+
 def _inset(
     scene: Scene, chart: Chart, corner: str, size: float, width: float, height: float
 ) -> None:
+    corner = _emptiest_corner(scene, size) if corner == "auto" else corner
     inner = lay_out(chart, size * width + 40, size * height + 30)
     left, below = (inner.left - 20 * bool(chart.y.label)) / width, 24 / height
     above = (24 if inner.title else 8) / height

@@ -12,8 +12,6 @@ from lossviz.charts.geometry import clip_line, clip_polygon, thin_points
 FILLS, LINES, RULES, INSET = range(4)
 """Drawing order, from the back."""
 
-_MOST_DOTS = 3000
-
 
 @dataclass
 class Shape:
@@ -29,13 +27,13 @@ class Shape:
     level: int = LINES
 
 
-def shapes(layer: Layer, sx: Scale, sy: Scale) -> Iterator[Shape]:
+def shapes(layer: Layer, sx: Scale, sy: Scale, most_dots: int) -> Iterator[Shape]:
     """The layer as it is drawn on these scales."""
     x, y = sx.place(layer.x), sy.place(layer.y)
 
     def stroke(x: Floats, y: Floats, level: int = LINES) -> Shape:
-        style = layer.color, layer.opacity, layer.width, layer.dash
-        return Shape("stroke", *clip_line(x, y), *style, level)
+        x, y = clip_line(x, y)
+        return Shape("stroke", x, y, layer.color, layer.opacity, layer.width, layer.dash, level)
 
     def fill(x: Floats, y: Floats) -> Shape:
         return Shape("fill", *clip_polygon(x, y), layer.color, layer.opacity, level=FILLS)
@@ -46,7 +44,7 @@ def shapes(layer: Layer, sx: Scale, sy: Scale) -> Iterator[Shape]:
         case "steps":
             yield stroke(np.repeat(x, 2)[1:], np.repeat(y, 2)[:-1])
         case "points":
-            keep = thin_points(x, y, _MOST_DOTS)
+            keep = thin_points(x, y, most_dots)
             yield Shape("dots", x[keep], y[keep], layer.color, layer.opacity, layer.size)
             if layer.options["hollow"]:
                 yield Shape("dots", x[keep], y[keep], "paper", 1.0, max(layer.size - 4, 1))

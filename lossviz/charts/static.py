@@ -28,6 +28,7 @@ _LINE = 21
 _ALIGN = {"start": "left", "middle": "center", "end": "right"}
 _DASHES = {"solid": None, "dashed": (7, 7), "dotted": (0.5, 6)}
 _MOST_ROWS = 30
+_MOST_DOTS = 40_000
 # Users' text may hold dollar signs, which matplotlib would read as a formula.
 _STYLE = {"text.parse_math": False, "svg.hashsalt": "lossviz", "pdf.fonttype": 42}
 _LOCK = threading.Lock()
@@ -52,7 +53,11 @@ class _Page:
         self.pixels = flip + self.figure.transFigure
 
     def text(self, x: float, y: float, text: str, size: float = 13, **more: Any) -> None:
-        usual = {"color": shade("ink", self.dark), "va": "center", "transform": self.pixels}
+        usual: dict[str, Any] = {
+            "color": shade("ink", self.dark),
+            "va": "center",
+            "transform": self.pixels,
+        }
         self.figure.text(x, y, text, fontsize=size * _POINT, **(usual | more))
 
     def shape(self, shape: Shape, transform: Any, order: float = 2) -> None:
@@ -104,7 +109,14 @@ def _draw(panels: Panels, dark: bool) -> Figure:
             page.text(c * cell + 12, y + 16 + _LINE * i, line, 14, weight="bold")
         for i, keys in enumerate(legends[k], start=len(titles[k])):
             _legend(page, keys, c * cell + 12, y + 16 + _LINE * i)
-        _plot(page, lay_out(chart, cell, height), c * cell, y + heads[r], cell, height)
+        _plot(
+            page,
+            lay_out(chart, cell, height, most_dots=_MOST_DOTS),
+            c * cell,
+            y + heads[r],
+            cell,
+            height,
+        )
     for i, line in enumerate(caption):
         page.text(12, top + 12 + _LINE * i, line, 14)
     if table is not None:
@@ -140,7 +152,7 @@ def _plot(page: _Page, scene: Scene, x: float, y: float, width: float, height: f
 
 
 def _key_width(key: Key) -> float:
-    return 42 + 0.88 * CHARACTER * len(key.label)
+    return 48 + 0.88 * CHARACTER * len(key.label)
 
 
 def _legend_rows(keys: list[Key], width: float) -> list[list[Key]]:

@@ -50,7 +50,7 @@ class Explorer(ipw.VBox):
         self._error: Exception | None = None
         self._conditions: list[tuple[ipw.Widget, Callable[[Any], Any]]] = []
         self._names = sorted(set(self.trait_names()) - set(ipw.VBox.class_trait_names()))
-        self._worker = Worker(self._paint, self._report)
+        self._worker = Worker(self._paint, self._report, lambda: self.screen.add_hover())
         self.cached = Memo()
         self.controls: dict[str, Any] = {}
         super().__init__(**{k: settings.pop(k) for k in ["layout"] if k in settings})
@@ -241,7 +241,9 @@ class Explorer(ipw.VBox):
         with self.hold():
             self._changed = True
             super().notify_change(change)
-            if not self._applying_preset and change["name"] in self.presets.get(self.preset, ()):
+            if not self._applying_preset and change["name"] in self.presets.get(
+                self.preset or "", ()
+            ):
                 self.preset = None
         return None
 
@@ -295,9 +297,9 @@ class Explorer(ipw.VBox):
             self._view, self._error = View([], message), frame
             self.screen.fail(message)
         else:
-            self.screen.show(frame, self._columns(frame), self.height, last)
+            self.screen.show(frame, self._columns(frame), self.height)
             self._view, self._error = frame, None
-            self._worker.pause = 0.02 + 0.012 * len(frame.charts)
+            self._worker.pause = 0.025 + 0.012 * len(frame.charts)
         if last:
             self.remove_class("lv-busy")
 

@@ -20,7 +20,7 @@ _MOST_INLINE = 1500
 # Jupyter's server drops the connection, without a word, on a message of more than 10 MiB.
 _HINT = (
     "Upload a CSV, text or Excel file, or paste a column or table. For a file above 10 MB, "
-    "gzip it or give the widget lv.read_losses(path)."
+    "zip it or give the widget lv.read_losses(path)."
 )
 _QUESTIONS = {
     "sheet": "Sheet",
@@ -58,7 +58,7 @@ class DataPicker:
         self.sync()
         self.menu.observe(self._chosen, "value")
         self.upload.observe(self._uploaded, "value")
-        self.paste.observe(lambda change: change.new.strip() and self.read(change.new), "value")
+        self.paste.observe(self._pasted, "value")
 
     def sync(self) -> None:
         """Make the menu name the widget's present losses."""
@@ -102,6 +102,10 @@ class DataPicker:
             file = change.new[0]
             self.read(bytes(file["content"]), file["name"])
             self.upload.value = ()  # so that the same file can be chosen again
+
+    def _pasted(self, change: Any) -> None:
+        if change.new.strip():
+            self.read(change.new)
 
     def _read(self) -> None:
         self.message.value = text_html("Reading…")

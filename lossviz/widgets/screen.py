@@ -6,6 +6,7 @@ from html import escape
 
 import ipywidgets as ipw
 
+from lossviz.charts import Chart
 from lossviz.charts.live import LiveChart
 from lossviz.widgets.markup import close_all, show, styled, text_html
 from lossviz.widgets.table import SortableTable
@@ -23,6 +24,7 @@ class Screen(ipw.VBox):
     def __init__(self, on_drag: Callable[[str, float], None], table_beside: bool) -> None:
         self._on_drag, self._table_beside = on_drag, table_beside
         self.plots: list[LiveChart] = []
+        self._drawn: tuple[list[Chart], float, int] = [], 0, 0
         self.banner = styled(ipw.HTML(), "lv-banner")
         self.grid = styled(ipw.GridBox(), "lv-charts")
         self.table = SortableTable()
@@ -38,7 +40,7 @@ class Screen(ipw.VBox):
         foot = styled(ipw.HBox([words, self.code_button]), "lv-foot")
         super().__init__([self.banner, self.stage, self.progress, foot, self.code])
 
-    def show(self, view: View, columns: int, height: int, last: bool) -> None:
+    def show(self, view: View, columns: int, height: int) -> None:
         """Draw a view, whose charts share `height` pixels."""
         count = len(view.charts)
         while len(self.plots) < count:
@@ -46,7 +48,8 @@ class Screen(ipw.VBox):
         width = _WIDTH - _TABLE_WIDTH * (self._table_beside and view.table is not None)
         each = row_height(height, count, columns)
         for plot, chart in zip(self.plots, view.charts, strict=False):
-            plot.show(chart, width / columns, each, hover=last)
+            plot.show(chart, width / columns, each, hover=False)
+        self._drawn = list(view.charts), width / columns, each
         self.grid.layout.grid_template_columns = f"repeat({columns}, minmax(0, 1fr))"
         self.grid.children = self.plots[:count]
         self.table.show(view.table)
@@ -56,8 +59,16 @@ class Screen(ipw.VBox):
         self.code.value = f'<pre class="tex2jax_ignore mathjax_ignore">{escape(view.code)}</pre>'
         self.stage.remove_class("lv-stale").remove_class("lv-failed")
 
+    def add_hover(self) -> None:
+        """Give the points on show their hover labels."""
+        charts, width, height = self._drawn
+        for plot, chart in zip(self.plots, charts, strict=False):
+            if any(layer.options.get("hover") is not None for layer in chart.layers):
+                plot.show(chart, width, height)
+
     def fail(self, message: str) -> None:
         """Take away all that belongs to an earlier setting, and say what is wrong."""
+        self._drawn = [], 0, 0
         for plot in self.plots:
             plot.clear()
         self.table.show(None)

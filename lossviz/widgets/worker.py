@@ -24,6 +24,7 @@ Work = Callable[[Progress], Iterable[Any]]
 _GRACE = 0.08
 _PATIENCE = 0.5
 _TICK = 0.02
+_REST = 0.15
 
 
 class Cancelled(BaseException):
@@ -69,15 +70,18 @@ class Worker:
         paint: Shows a frame, or the exception that ended a job; told whether it is the last word.
         report: Told of a slow job: the share done (or None), whether what is on show belongs to
             an older setting, and whether numba is compiling.
+        finish: Adds what is too slow for mid-drag, once the last frame has stood for a moment.
     """
 
     def __init__(
         self,
         paint: Callable[[Any, bool], None],
         report: Callable[[float | None, bool, bool], None],
+        finish: Callable[[], None],
     ) -> None:
         self.pause = 0.04
-        self._paint, self._report = paint, report
+        self._paint, self._report, self._finish = paint, report, finish
+        self._waiting = 0
         self._state = threading.Condition()
         self._newest: _Job | None = None
         self._queued: _Job | None = None
@@ -102,13 +106,19 @@ class Worker:
                     thread = threading.Thread(target=loop, name="lossviz-widget", daemon=True)
                     self._threads.append(thread)
                     thread.start()
+            self._state.notify_all()
 
     def wait(self, timeout: float | None = None) -> bool:
         """Block until the newest job is on show. False if the time ran out first."""
         with self._state:
             if threading.current_thread() in self._threads:
                 return False
-            return self._state.wait_for(lambda: not self._running, timeout)
+            self._waiting += 1
+            self._state.notify_all()
+            try:
+                return self._state.wait_for(lambda: not self._running, timeout)
+            finally:
+                self._waiting -= 1
 
     def close(self, timeout: float | None = None) -> None:
         """Cancel everything and wait for the threads to end."""
@@ -158,8 +168,9 @@ class Worker:
 
     def _show(self) -> None:
         while True:
-            time.sleep(max(0.0, self._painted_at + self.pause - time.monotonic()))
             with self._state:
+                pause = self._painted_at + self.pause - time.monotonic()
+                self._state.wait_for(lambda: self._waiting or self._closed, pause)
                 if self._closed or (self._ready is None and "_compute" not in self._running):
                     self._running.discard("_show")
                     self._state.notify_all()
@@ -172,15 +183,23 @@ class Worker:
                     self._state.wait(_TICK)
             if item is not None:
                 item[0].shown, item[0].settled = True, last
-                try:
-                    self._paint(item[1], last)
-                except Exception as error:
-                    self._paint(error, last)
-                self._painted_at = time.monotonic()
+                self._present(*item, last)
             if newest is not None and not newest.settled and newest.age > _GRACE:
                 slow = newest.age > _PATIENCE
                 stale, compiling = slow and not newest.shown, slow and _COMPILING.depth > 0
                 self._report(newest.fraction, stale, compiling)
+
+    def _present(self, job: _Job, frame: Any, last: bool) -> None:
+        try:
+            self._paint(frame, last)
+            self._painted_at = time.monotonic()
+            if last:
+                with self._state:
+                    self._state.wait_for(lambda: self._waiting or job is not self._newest, _REST)
+                if job is self._newest:
+                    self._finish()
+        except Exception as error:
+            self._paint(error, last)
 
 
 @atexit.register
