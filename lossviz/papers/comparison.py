@@ -1,0 +1,179 @@
+"""A printed table beside the computed one."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from html import escape
+
+import pandas as pd
+
+from lossviz.papers.source import Item, Key
+from lossviz.papers.verdicts import STAND_IN, Estimate, Verdict, judge, multiple, overall
+from lossviz.tables import table
+
+# A sign as well as a tint, for colour-blind readers; translucent, for light and dark themes.
+_MARKS = {
+    Verdict.NOT_CHECKED: ("○", "transparent"),
+    Verdict.DRAWN: ("✓", "rgba(0,158,115,.16)"),
+    Verdict.MATCHES: ("✓", "rgba(0,158,115,.16)"),
+    Verdict.WITHIN_ERROR: ("≈", "rgba(86,180,233,.22)"),
+    Verdict.DIFFERS: ("≠", "rgba(230,159,0,.24)"),
+    Verdict.NOT_REACHED: ("…", "rgba(213,40,0,.35)"),
+    Verdict.UNEXPLAINED: ("✗", "rgba(213,40,0,.35)"),
+}
+
+
+def badge(verdict: Verdict, text: str = "") -> str:
+    """A verdict as HTML."""
+    sign, tint = _MARKS[verdict]
+    style = f"background:{tint};padding:1px 6px;border-radius:4px;white-space:nowrap"
+    return f'<span style="{style}">{sign} {escape(text or verdict)}</span>'
+
+
+def plain_block(html: str) -> str:
+    """Wrap HTML so that Jupyter does not read two $ signs in it as a formula."""
+    return f'<div class="tex2jax_ignore mathjax_ignore">{html}</div>'
+
+
+class Comparison:
+    """The cells `keys` of a printed table beside ours: see `.verdict` and `.cells`."""
+
+    def __init__(self, item: Item, estimates: Mapping[Key, Estimate], keys: Iterable[Key]) -> None:
+        self._item, self._estimates = item, dict(estimates)
+        self._z = multiple(sum(estimate.random for estimate in estimates.values()))
+        wanted = set(keys)
+        self._judged = {
+            key: judge(item, key, estimates.get(key), self._z)
+            for key in item.cells
+            if key in wanted
+        }
+
+    @property
+    def verdict(self) -> Verdict:
+        """The least favourable verdict of any cell."""
+        return overall(cell.verdict for cell in self._judged.values())
+
+    @property
+    def counts(self) -> dict[Verdict, int]:
+        """How many cells have each verdict."""
+        counts = Counter(cell.verdict for cell in self._judged.values())
+        return {verdict: counts[verdict] for verdict in Verdict if counts[verdict]}
+
+    @property
+    def cells(self) -> pd.DataFrame:
+        """A row per cell: printed, computed, the distance allowed beyond rounding, verdict."""
+        return table(
+            [
+                {
+                    "row": key[0],
+                    "column": key[1],
+                    "printed": self._item.cells[key].text,
+                    "computed": self._estimates.get(key, Estimate(math.nan)).value,
+                    "allowed": cell.allowed,
+                    "verdict": cell.verdict,
+                    "reason": cell.reason,
+                }
+                for key, cell in self._judged.items()
+            ]
+        )
+
+    @property
+    def problems(self) -> list[str]:
+        """A sentence for each unexplained cell, and one for the cells never computed."""
+        lines = [
+            f"{key[0]}, {key[1]}: computed {self._estimates[key].value:.7g}, printed "
+            f"{self._item.cells[key].text}, allowed {cell.allowed:.2g} beyond rounding. "
+            f"{cell.reason}".strip()
+            for key, cell in self._judged.items()
+            if cell.verdict is Verdict.UNEXPLAINED
+        ]
+        missing = [key for key, cell in self._judged.items() if cell.verdict is Verdict.NOT_REACHED]
+        if missing:
+            listed = "; ".join(", ".join(key) for key in missing[:4])
+            lines.append(f"Never computed: {listed}{' and more' if missing[4:] else ''}.")
+        return lines
+
+    def _reasons(self) -> list[str]:
+        differing = (c.reason for c in self._judged.values() if c.verdict is Verdict.DIFFERS)
+        return list(dict.fromkeys(differing))
+
+    def _notes(self) -> list[tuple[Verdict | None, str]]:
+        reasons = self._reasons()
+        notes: list[tuple[Verdict | None, str]] = [
+            (Verdict.DIFFERS, f"({number}) {reason}" if reasons[1:] else reason)
+            for number, reason in enumerate(reasons, 1)
+        ]
+        skipped = (c.reason for c in self._judged.values() if c.verdict is Verdict.NOT_CHECKED)
+        for reason in dict.fromkeys(skipped):
+            advice = " Run `lossviz fetch` for the real data." if reason == STAND_IN else ""
+            notes.append((Verdict.NOT_CHECKED, reason + advice))
+        if Verdict.WITHIN_ERROR in self.counts:
+            rule = f"Allowed: rounding plus {self._z:.1f} standard errors of the difference."
+            notes.append((Verdict.WITHIN_ERROR, rule))
+        if any(self._estimates[key].input_error for key in self._judged if key in self._estimates):
+            notes.append((None, "The rounding of the printed inputs is allowed for."))
+        notes += [(Verdict.UNEXPLAINED, problem) for problem in self.problems[:8]]
+        return notes + ([(None, self._item.note.strip())] if self._item.note else [])
+
+    def _pair(self, key: Key) -> tuple[str, str]:
+        """A cell's computed and printed text."""
+        if key not in self._judged:
+            return "", ""
+        printed, cell = self._item.cells[key], self._judged[key]
+        if key not in self._estimates:
+            return _MARKS[cell.verdict][0], printed.text
+        reasons, mark = self._reasons(), _MARKS[cell.verdict][0]
+        if cell.verdict is Verdict.DIFFERS and reasons[1:]:
+            mark += str(reasons.index(cell.reason) + 1).translate(_SUPERSCRIPTS)
+        return f"{printed.like(self._estimates[key].value)} {mark}", printed.text
+
+    def _labels(self) -> tuple[list[str], list[str]]:
+        rows, columns = (set(labels) for labels in zip(*self._judged, strict=True))
+        item = self._item
+        return [r for r in item.rows if r in rows], [c for c in item.columns if c in columns]
+
+    def __repr__(self) -> str:
+        rows, columns = self._labels()
+        grid = {
+            (row, side): [self._pair((row, column))[k] for column in columns]
+            for row in rows
+            for k, side in enumerate(("computed", "printed"))
+        }
+        body = pd.DataFrame(grid, index=columns).T.to_string()
+        head = f"{self._item.name}. {self._item.title}: {self.verdict}"
+        return "\n".join([head, body, *(note for _, note in self._notes())])
+
+    def _cell_html(self, key: Key) -> str:
+        if key not in self._judged:
+            return "<td></td>"
+        computed, printed = self._pair(key)
+        verdict = self._judged[key].verdict
+        return (
+            f'<td title="{verdict}" style="background:{_MARKS[verdict][1]};text-align:left;'
+            f'white-space:nowrap"><b>{escape(computed)}</b><br>{escape(printed)}</td>'
+        )
+
+    def _repr_html_(self) -> str:
+        rows, columns = self._labels()
+        head = "".join(f'<th style="text-align:left">{escape(name)}</th>' for name in columns)
+        body = "".join(
+            f"<tr><th>{escape(row)}</th><td><b>computed</b><br>printed</td>"
+            + "".join(self._cell_html((row, column)) for column in columns)
+            + "</tr>"
+            for row in rows
+        )
+        tally = " ".join(badge(v, f"{v}: {count}") for v, count in self.counts.items())
+        notes = "".join(
+            f'<div style="font-size:90%;max-width:60em;margin-top:3px">'
+            f"{_MARKS[verdict][0] if verdict else ''} {escape(note)}</div>"
+            for verdict, note in self._notes()
+        )
+        return plain_block(
+            f"<p><b>{escape(self._item.name)} of the paper.</b> {escape(self._item.title)} "
+            f'&nbsp;{tally}</p><div style="overflow-x:auto"><table style="margin:0 0 6px;'
+            f'table-layout:auto"><thead><tr><th></th><th></th>{head}</tr></thead>'
+            f"<tbody>{body}</tbody></table></div>{notes}"
+        )
+
+
+_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")

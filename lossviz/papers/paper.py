@@ -1,0 +1,169 @@
+"""What a chapter uses to set its results beside its paper's."""
+
+import math
+from collections.abc import Callable, Iterable
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from lossviz.errors import LossDataError
+from lossviz.papers.alignment import align
+from lossviz.papers.comparison import Comparison, plain_block
+from lossviz.papers.printed import Printed
+from lossviz.papers.scorecard import Errata, Score, Scorecard
+from lossviz.papers.source import Item, Key, load
+from lossviz.papers.verdicts import Estimate, Verdict
+from lossviz.tables import table
+
+OPENED: dict[str, "Paper"] = {}
+"""The latest `Paper` of each name, which the runner reads when a chapter has ended."""
+
+
+class Paper:
+    """A paper's printed results, and a record of those that have been reproduced so far.
+
+    Args:
+        name: "burnecki", "bolviken", "chernobai", "majka" or "chen", or a data file's path.
+
+    >>> paper = Paper("burnecki")
+    >>> paper.check("Table 1", {"Lognormal": {"mu": 18.44}}).verdict
+    <Verdict.UNEXPLAINED: 'unexplained'>
+    """
+
+    def __init__(self, name: str | Path) -> None:
+        self._source = load(name)
+        self._estimates: dict[str, dict[Key, Estimate]] = {}
+        self._shown: dict[str, bool] = {}
+        OPENED[self._source.name] = self
+
+    def __repr__(self) -> str:
+        return f"{self._source.authors}, {self._source.title}"
+
+    def printed(self, name: str) -> pd.DataFrame:
+        """A table as printed, for use as a stated input. A bound gives its limit."""
+        return self._frame(name, lambda cell: cell.value)
+
+    def rounding(self, name: str) -> pd.DataFrame:
+        """The most by which each printed number can differ from the one that it stands for."""
+        return self._frame(
+            name, lambda cell: max(cell.high - cell.value, cell.value - cell.low, 0.0)
+        )
+
+    def check(
+        self,
+        name: str,
+        computed: Any,
+        *,
+        data: Any = None,
+        stderr: Any = None,
+        n_sim: int | None = None,
+        paper_stderr: Any = None,
+        input_error: Any = None,
+    ) -> Comparison:
+        """Set computed numbers beside a printed table, or part of one, and give a verdict.
+
+        Args:
+            computed: A DataFrame or `{row: {column: value}}` with the table's labels; lists go by
+                position. A table of one row or one column also takes a Series, dict or list.
+            data: The losses behind the numbers. Nothing is checked if they are simulated.
+            stderr: Our Monte Carlo errors, shaped like `computed`, or "binomial" for shares.
+            n_sim: Our replications. The paper's error is ours, scaled to its replications.
+            paper_stderr: The paper's Monte Carlo errors, where they do not follow from ours.
+            input_error: How far the rounding of printed inputs can move each number.
+        """
+        item = self._table(name)
+        values = align(item, computed)
+        if not values:
+            raise LossDataError(
+                f"No number fits {name}, which has rows {item.rows} and columns {item.columns}."
+            )
+        binomial = isinstance(stderr, str)
+        if binomial and (stderr != "binomial" or not n_sim):
+            raise LossDataError('For shares, give stderr="binomial" and n_sim.')
+        if binomial and not all(0 <= value <= 1 for value in values.values()):
+            raise LossDataError('With stderr="binomial", give only shares between 0 and 1.')
+        ours, theirs, inputs = (
+            align(item, errors)
+            for errors in (None if binomial else stderr, paper_stderr, input_error)
+        )
+        estimates = self._estimates.setdefault(name, {})
+        for key, value in values.items():
+            # An infinite error would let any number pass.
+            errors = [e.get(key, 0.0) for e in (ours, theirs, inputs)]
+            a, b, c = (abs(error) if math.isfinite(error) else 0.0 for error in errors)
+            estimates[key] = Estimate(value, a, n_sim, binomial, b, c, _simulated(data))
+        rows = {row for row, _ in values}
+        beside = [key for key in item.omitted if key[0] in rows]
+        return Comparison(item, estimates, [*values, *beside])
+
+    def show(self, name: str | Iterable[str], figure: Any, *, data: Any = None) -> None:
+        """Display our version of one or more figures (or tables of words), and record them."""
+        from IPython.display import display
+
+        items = [self._item(one) for one in ([name] if isinstance(name, str) else name)]
+        for item in items:
+            if set(item.cells) - set(item.omitted):
+                raise LossDataError(f"{item.name} has printed numbers: give it to check().")
+        if figure is None:
+            raise LossDataError("Give the chart, widget or table to show.")
+        stand_in = _simulated(data)
+        texts = [
+            (f"After {item.name} of the paper.", f"{item.title}. {item.note}") for item in items
+        ]
+        texts = [(lead, text.replace(".. ", ". ").strip()) for lead, text in texts]
+        if stand_in:
+            texts.append(("Simulated data:", "the paper's version will look different."))
+        html = " ".join(f"<b>{escape(lead)}</b> {escape(text)}" for lead, text in texts)
+        plain = " ".join(f"{lead} {text}" for lead, text in texts)
+        display(figure)
+        display({"text/html": plain_block(html), "text/plain": plain}, raw=True)
+        self._shown.update({item.name: stand_in for item in items})
+
+    def scorecard(self) -> Scorecard:
+        """A verdict on each of the paper's tables and figures, from the cells run so far."""
+        return Scorecard(
+            self._source.authors, [self._score(i) for i in self._source.items.values()]
+        )
+
+    def errata(self) -> Errata:
+        """The paper's misprints in formulas and text, each with its evidence."""
+        return Errata(self._source.errata)
+
+    def _score(self, item: Item) -> Score:
+        if not item.cells:
+            verdict = Verdict.DRAWN if item.name in self._shown else Verdict.NOT_REACHED
+            return Score(item.name, item.title, verdict, stand_in=self._shown.get(item.name, False))
+        estimates = self._estimates.get(item.name, {})
+        whole = Comparison(item, estimates, item.cells)
+        stand_in = any(estimate.stand_in for estimate in estimates.values())
+        # A table is not reproduced by the few of its cells that need no data.
+        unknown = stand_in and not whole.verdict.fails
+        verdict = Verdict.NOT_CHECKED if unknown else whole.verdict
+        return Score(item.name, item.title, verdict, whole.counts, whole.problems, stand_in)
+
+    def _item(self, name: str) -> Item:
+        if name not in self._source.items:
+            raise LossDataError(f"No {name!r} in this paper: {', '.join(self._source.items)}.")
+        return self._source.items[name]
+
+    def _table(self, name: str) -> Item:
+        item = self._item(name)
+        if not item.cells:
+            raise LossDataError(f"{name} has no printed numbers: give it to show().")
+        return item
+
+    def _frame(self, name: str, read: Callable[[Printed], float]) -> pd.DataFrame:
+        item = self._table(name)
+        values = {key: read(cell) for key, cell in item.cells.items()}
+        grid = {c: [values.get((r, c), math.nan) for r in item.rows] for c in item.columns}
+        return table(grid, index=list(item.rows))
+
+
+def _simulated(data: Any) -> bool:
+    if data is None or isinstance(data, bool):
+        return bool(data)
+    if not hasattr(data, "simulated"):
+        raise LossDataError("data must be the Losses themselves, which know if they are simulated.")
+    return bool(data.simulated)

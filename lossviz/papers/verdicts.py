@@ -1,0 +1,111 @@
+"""The rule that decides whether a computed number agrees with a printed one."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import StrEnum
+from statistics import NormalDist
+
+from lossviz.papers.printed import Printed
+from lossviz.papers.source import Item, Key
+
+FALSE_ALARM = 0.001
+"""The chance that Monte Carlo error alone fails some cell of a table."""
+
+STAND_IN = "The data is a simulated stand-in."
+
+
+class Verdict(StrEnum):
+    """What became of a cell, a table or a figure. A table takes the last that any cell has."""
+
+    NOT_CHECKED = "not checked"
+    DRAWN = "drawn"
+    MATCHES = "matches"
+    WITHIN_ERROR = "within Monte Carlo error"
+    DIFFERS = "differs"
+    NOT_REACHED = "not reached"
+    UNEXPLAINED = "unexplained"
+
+    @property
+    def fails(self) -> bool:
+        """Whether this verdict fails a reproduction."""
+        return self in (Verdict.NOT_REACHED, Verdict.UNEXPLAINED)
+
+
+def overall(verdicts: Iterable[Verdict]) -> Verdict:
+    """The verdict of a table with these cells."""
+    return max(verdicts, key=list(Verdict).index)
+
+
+def multiple(cells: int) -> float:
+    """The standard errors allowed to each of so many simulated cells (Bonferroni's rule).
+
+    >>> round(multiple(1), 1), round(multiple(100), 1)
+    (3.3, 4.4)
+    """
+    return -NormalDist().inv_cdf(FALSE_ALARM / (2 * max(cells, 1)))
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A computed number, with all that is known about its error."""
+
+    value: float
+    stderr: float = 0.0
+    n_sim: int | None = None
+    binomial: bool = False
+    paper_stderr: float = 0.0
+    input_error: float = 0.0
+    stand_in: bool = False
+
+    @property
+    def random(self) -> bool:
+        """Whether either side was simulated."""
+        return self.binomial or self.stderr > 0 or self.paper_stderr > 0
+
+    def allowance(self, other: Printed, n_sim: int | None, z: float, stderr: float = 0.0) -> float:
+        """The Monte Carlo error allowed against `other`, itself from `n_sim` replications."""
+        ours = self.stderr
+        if self.binomial and self.n_sim:
+            # The pooled share, moved off 0 and 1 as by Agresti and Coull: no event in 99 trials
+            # does not mean no error.
+            share = min(max(other.nearest(self.value), 0.0), 1.0)
+            trials = self.n_sim + (n_sim or 0)
+            events = self.n_sim * self.value + n_sim * share if n_sim else trials * share
+            share = (events + z * z / 2) / (trials + z * z)
+            ours = math.sqrt(share * (1 - share) / self.n_sim)
+        if not stderr and n_sim and self.n_sim:
+            stderr = ours * math.sqrt(self.n_sim / n_sim)
+        return z * math.hypot(ours, stderr)
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """A cell's verdict, its reason, and the distance allowed beyond rounding."""
+
+    verdict: Verdict
+    reason: str = ""
+    allowed: float = 0.0
+
+
+def judge(item: Item, key: Key, estimate: Estimate | None, z: float) -> Judgement:
+    """Compare one cell with its pinned value if it has one, and otherwise with the print."""
+    if key in item.omitted:
+        return Judgement(Verdict.NOT_CHECKED, item.omitted[key])
+    if estimate is None:
+        return Judgement(Verdict.NOT_REACHED)
+    if estimate.stand_in:
+        return Judgement(Verdict.NOT_CHECKED, STAND_IN)
+    if known := item.difference(key):
+        # Our own check started from the same inputs, so their rounding excuses nothing here.
+        pinned = known.pinned[key]
+        allowed = estimate.allowance(pinned, known.n_sim, z)
+        if pinned.gap(estimate.value) <= allowed:
+            return Judgement(Verdict.DIFFERS, known.reason, allowed)
+        return Judgement(Verdict.UNEXPLAINED, f"An independent check gave {pinned.text}.", allowed)
+    printed = item.cells[key]
+    allowed = estimate.input_error
+    allowed += estimate.allowance(printed, item.n_sim, z, estimate.paper_stderr)
+    if printed.gap(estimate.value) > allowed:
+        return Judgement(Verdict.UNEXPLAINED, "", allowed)
+    return Judgement(Verdict.WITHIN_ERROR if estimate.random else Verdict.MATCHES, "", allowed)
