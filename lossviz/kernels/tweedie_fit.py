@@ -158,9 +158,12 @@ def _search(
         best = _climb(sample, x, 0.0, low, high, best)
         if low < high:
             best = _climb(sample, x, 2.5, low, high, best)
-        # A Poisson law with one rare jump, which is there to explain the largest count.
-        x = math.log(max(d, 4.0 * (values[-1] - mean) ** 2 / (n * mean)))
-        best = _climb(sample, x, math.log(10.0 * n), low, high, best)
+        # A Poisson law with a rare jump, modest or large, which explains the largest count.
+        jump = values[-1] - mean
+        best = _climb(sample, math.log(0.3 * jump / n), math.log(3.0 * n), low, high, best)
+        if jump * jump > 9.0 * mean or n < 30:
+            x = math.log(max(d, 4.0 * jump * jump / (n * mean)))
+            best = _climb(sample, x, math.log(10.0 * n), low, high, best)
     # Clusters of size φ leave ripples of depth exp(-2 π² k / φ²) in the law around the count k.
     smallest = math.sqrt(4.0 * (values[0] if values[0] > 0 else values[1]))
     sparse = n < 30 or 3 * values.size < values[-1] - values[0]
