@@ -34,7 +34,7 @@ def plural(count: int, one: str, many: str) -> str:
 def as_floats(x: Any, what: str) -> NDArray[np.float64]:
     """A float64 array with NaN for whatever is missing or masked."""
     if np.ma.isMaskedArray(x):
-        x = x.astype(np.float64).filled(np.nan)
+        x = np.ma.filled(x.astype(np.float64), np.nan)
     try:
         raw = np.asarray(x)
         if raw.dtype.kind in "OUS":
@@ -83,7 +83,9 @@ def check_probability(value: float, name: str = "level") -> float:
 
 def check_count(value: Any, name: str, least: int = 1) -> int:
     """A whole number of at least `least`."""
-    if not (isinstance(value, int | float | np.number) and value >= least and value % 1 == 0):
+    if not (
+        isinstance(value, int | float | np.number) and value >= least and float(value).is_integer()
+    ):
         raise LossDataError(f"{name} must be a whole number from {least} up; got {value!r}.")
     return int(value)
 
@@ -94,3 +96,8 @@ def check_choice(value: Any, name: str, choices: Any) -> None:
         raise LossDataError(
             f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}."
         )
+
+
+def listed(items: Any) -> list[Any]:
+    """One name or class as a list of one."""
+    return [items] if isinstance(items, str | type) else list(items)

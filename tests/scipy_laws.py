@@ -19,7 +19,12 @@ SCIPY = {
 }
 
 
-class _LogGamma(stats.rv_continuous):
+class _Plain(stats.rv_continuous):
+    def _logsf(self, x, *args):
+        return np.log(self._sf(x, *args))  # the default looks for the median first, which is slow
+
+
+class _LogGamma(_Plain):
     def _logpdf(self, x, shape, spread):
         return stats.gamma._logpdf(np.log(x) / spread, shape) - np.log(x * spread)
 
@@ -33,7 +38,7 @@ class _LogGamma(stats.rv_continuous):
         return stats.gamma._sf(np.log(x) / spread, shape)
 
 
-class _Mixture(stats.rv_continuous):
+class _Mixture(_Plain):
     def _pdf(self, x, weight, first, second):
         return (1 - weight) * np.exp(-x / first) / first + weight * np.exp(-x / second) / second
 

@@ -37,7 +37,7 @@ def _exponentiate(theta: Floats, p: Floats) -> None:
 
 
 def _matrix(x: Floats) -> Floats:
-    return np.require(x, np.float64, "CW")
+    return np.require(x, np.float64, ["C", "W"])
 
 
 class Family(Severity):

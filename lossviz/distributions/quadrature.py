@@ -21,7 +21,7 @@ def integrated_sf(logsf: Curve, from_logsf: Curve, start: float, x: Floats) -> F
     top = max(x.max(), start)
     first = quantiles[quantiles > 0].min(initial=np.inf)
     # No panel spans more than a doubling, however heavy the tail.
-    doublings = 2.0 ** np.arange(np.log2(first), np.log2(top)) if first < top else []
+    doublings = 2.0 ** np.arange(np.log2(first), np.log2(top)) if first < top else np.empty(0)
     knots = np.unique(np.concatenate([[start], quantiles, doublings, x]))
     knots = knots[(knots >= start) & (knots <= top)]
     widths, areas = np.diff(knots), np.zeros(knots.size)

@@ -1,5 +1,6 @@
 """Finding a family by its name or its class."""
 
+from functools import cache
 from typing import Any
 
 from lossviz.distributions import severity
@@ -26,5 +27,6 @@ def find_family(family: Any) -> Any:
     raise LossDataError(f"{family!r} is not a family that can be fitted: use {', '.join(known)}.")
 
 
+@cache
 def _letters(name: str) -> str:
     return "".join(filter(str.isalpha, name.lower()))

@@ -60,7 +60,7 @@ class Batch:
         """Sort the rows of x with their flags and cuts, which may be None or broadcast."""
         x, flags, cuts = np.atleast_2d(x), _columns(flags, x), _columns(cuts, x)
         if is_sorted:
-            return cls(np.require(x, np.float64, "CW"), flags, cuts)
+            return cls(np.require(x, np.float64, ["C", "W"]), flags, cuts)
         if not flags.size and cuts.shape[1] <= 1:
             return cls(np.sort(np.require(x, np.float64, "C"), axis=1), flags, cuts)
         order = np.lexsort((flags, x) if flags.size else (x,), axis=1)

@@ -66,7 +66,7 @@ class Sampler:
         with np.errstate(all="ignore"):
             ends = family._rescale(np.array([low, high]), 1 / space.unit)
             ends = np.where(positive, np.log(np.maximum(ends, 1e-300)), np.arcsinh(ends))
-            plain, step = np.linspace(*ends, _GRID_POINTS, retstep=True)
+            plain, step = np.linspace(ends[0], ends[1], _GRID_POINTS, retstep=True)
             values = family._rescale(np.where(positive, np.exp(plain), np.sinh(plain)), space.unit)
             density = np.transpose([law.logpdf(v) for law, v in zip(laws, values.T, strict=True)])
             density += np.where(positive, plain, np.log(np.cosh(plain)))

@@ -10,24 +10,18 @@ import pandas as pd
 from lossviz.distributions.family import Family
 from lossviz.distributions.registry import find_family
 from lossviz.errors import LossDataError
+from lossviz.inference.counts import compare_counts
 from lossviz.inference.fitted import SeverityFit
 from lossviz.inference.fitting import fit
 from lossviz.inference.goodness import STATISTICS, gof
-from lossviz.inference.result import METHODS
+from lossviz.inference.result import METHODS, Comparison
 from lossviz.inference.sample import prepare
-from lossviz.inputs import check_choice, check_probability
+from lossviz.inputs import check_choice, check_probability, listed
 from lossviz.kernels.streams import Seed
 from lossviz.kernels.threads import Progress
 from lossviz.tables import Table, table
 
 SCORED = ("ks", "cvm", "ad", "ad_upper")
-
-
-class Comparison(Table):
-    """The table of `compare`. `fits[family, method]` is the fit behind a row."""
-
-    _metadata = ["fits"]  # noqa: RUF012 (pandas declares it)
-    fits: dict[tuple[str, str], Any]
 
 
 def _points(statistics: pd.DataFrame) -> pd.DataFrame:
@@ -45,11 +39,6 @@ def scoring_table(comparison: pd.DataFrame, statistics: Sequence[str] = SCORED) 
     points = _points(pd.DataFrame(comparison[list(statistics)]))
     columns = {**comparison[["family", "method"]], **points, "score": points.sum(axis=1)}
     return table(columns, comparison.attrs.get("notes", ()))
-
-
-def listed(items: Any) -> list[Any]:
-    """One name or class as a list of one."""
-    return [items] if isinstance(items, str | type) else list(items)
 
 
 def _row(f: SeverityFit, quantiles: dict[str, float], n_sim: int, seed: Seed) -> dict[str, Any]:
@@ -99,8 +88,6 @@ def compare(
     if len(kinds) != 1 or not methods:
         raise LossDataError("Give at least one method, and families of either sizes or counts.")
     if kinds == {False}:
-        from lossviz.inference.counts import compare_counts
-
         return compare_counts(
             x, families, methods, n_sim=n_sim, seed=seed, progress=progress, **options
         )

@@ -13,6 +13,7 @@ from lossviz.distributions.severity.exponential_mixture import ExponentialMixtur
 from lossviz.errors import LossDataError, warn
 from lossviz.inference import bayes, em
 from lossviz.inference.batch import Batch
+from lossviz.inference.counts import fit_counts
 from lossviz.inference.estimator import Estimator
 from lossviz.inference.fitted import SeverityFit, severity_fit
 from lossviz.inference.model import INTERLEAVED, Model
@@ -66,8 +67,6 @@ def fit(
     """
     family = find_family(family)
     if not issubclass(family, Family):
-        from lossviz.inference.counts import fit_counts
-
         if trim or any(
             v is not None
             for v in (threshold, truncation, censored, shift, fixed, components, prior)

@@ -7,6 +7,7 @@ import numpy as np
 from lossviz.distributions.law import log1mexp
 from lossviz.errors import LossDataError
 from lossviz.inference.batch import Batch, rows_per_batch
+from lossviz.inference.counts import CountFit, bootstrap_counts, gof_counts
 from lossviz.inference.fitted import SeverityFit, severity_fit
 from lossviz.inference.model import log_levels
 from lossviz.inference.result import Fit
@@ -27,10 +28,6 @@ STATISTICS = {
     "ad_sup": "Supremum Anderson-Darling",
     "ad_upper": "Upper-tail A²",
 }
-
-
-def _is_count_fit(f: Any) -> bool:
-    return isinstance(f, Fit) and not isinstance(f, SeverityFit)
 
 
 def _test_table(
@@ -89,9 +86,7 @@ def gof(
     >>> float(lv.gof(f, seed=1).loc["ad", "pvalue"])
     0.001
     """
-    if _is_count_fit(f):
-        from lossviz.inference.counts import gof_counts
-
+    if isinstance(f, CountFit):
         return gof_counts(f, n_sim, seed, cells=cells, progress=progress)
     f = severity_fit(f, "gof")
     if cells is not None:
@@ -111,9 +106,7 @@ def bootstrap(
 
     With `resample` they are drawn from the losses themselves, which does not assume the family.
     """
-    if _is_count_fit(f):
-        from lossviz.inference.counts import bootstrap_counts
-
+    if isinstance(f, CountFit):
         return bootstrap_counts(f, n_sim, seed, progress, resample=resample)
     f = severity_fit(f, "bootstrap")
     return bootstrap_table(f, simulate(f._model, n_sim, seed, progress, resample=resample))

@@ -7,7 +7,7 @@ from lossviz.distributions.quadrature import EXPONENTIAL_NODES, LOG_EXPONENTIAL_
 from lossviz.distributions.severity import ExponentialMixture
 from lossviz.inference.batch import Batch, Estimates
 from lossviz.inference.space import Space
-from lossviz.kernels.jit import Floats
+from lossviz.kernels.jit import Floats, Ints
 
 _WEIGHTS = np.exp(LOG_EXPONENTIAL_WEIGHTS)
 _TOLERANCE = 1e-9
@@ -68,7 +68,7 @@ def _solve(space: Space, batch: Batch, start: Floats) -> Floats:
     k, n = start.size, batch.x.shape[1]
     wanted = _summary(batch.x, np.full(n, 1 / n), k)
 
-    def misses(theta: Floats, rows: Floats) -> Floats:
+    def misses(theta: Floats, rows: Ints) -> Floats:
         params = space.decode(theta)
         kept = (
             batch[rows].log_kept(space.family, params)

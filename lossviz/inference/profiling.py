@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lossviz.errors import LossDataError
+from lossviz.inference.counts import CountFit, profile_counts
 from lossviz.inference.estimator import Estimator
 from lossviz.inference.exceedances import normal_score
 from lossviz.inference.fitted import SeverityFit, severity_fit
@@ -30,6 +31,15 @@ def _best_loglik(f: SeverityFit, j: int, value: float) -> float:
     )
 
 
+def _out_of_reach(f: SeverityFit, j: int, value: float) -> bool:
+    """Whether the value lies beyond the search box, where the family has reached its limit."""
+    space, params = f._model.estimator.space, f._model.estimate.copy()
+    params[j] = value
+    with np.errstate(all="ignore"):
+        coordinate = space.encode(f.family._rescale(params[None], 1 / space.unit))[0, j]
+    return not space.limits[0, j] <= coordinate <= space.limits[1, j]
+
+
 def profile_likelihood(
     f: Fit, parameter: str, values: ArrayLike | None = None, level: float = 0.95
 ) -> Profile:
@@ -44,9 +54,7 @@ def profile_likelihood(
     """
     from scipy.optimize import brentq
 
-    if isinstance(f, Fit) and not isinstance(f, SeverityFit):
-        from lossviz.inference.counts import profile_counts
-
+    if isinstance(f, CountFit):
         return profile_counts(f, parameter, values, level)
     fitted = severity_fit(f, "profile_likelihood")
     space = fitted._model.estimator.space
@@ -77,9 +85,13 @@ def profile_likelihood(
         """The end of the interval, and how far in t the curve should be drawn."""
         inner, outer = 0.0, direction * 0.5 / math.sqrt(fitted.n)
         while above_cutoff(outer) > 0:
-            if abs(outer) > 100 or value_at(outer) == limit:
+            if (
+                abs(outer) > 100
+                or value_at(outer) == limit
+                or _out_of_reach(fitted, j, value_at(outer))
+            ):
                 return limit, direction * min(abs(outer), 5.0)
-            inner, outer = outer, 2 * outer
+            inner, outer = outer, outer + direction * min(abs(outer), 5.0)
         t = brentq(above_cutoff, inner, outer, xtol=1e-9) if above_cutoff(inner) > 0 else inner
         return value_at(t), 1.5 * t
 

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from lossviz.tables import notes_html
+from lossviz.tables import Table, notes_html
 
 METHODS = {
     "mle": "Maximum likelihood",
@@ -72,3 +72,10 @@ class Fit(ABC):
         title, frame, lines = self._parts()
         numbers = frame.to_html(float_format="{:.5g}".format)
         return f"<div><b>{escape(title)}</b>{numbers}{notes_html(lines)}</div>"
+
+
+class Comparison(Table):
+    """The table of `compare`. `fits[family, method]` is the fit behind a row."""
+
+    _metadata = ["fits"]  # noqa: RUF012 (pandas declares it)
+    fits: dict[tuple[str, str], Any]

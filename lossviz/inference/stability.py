@@ -142,7 +142,12 @@ def parameter_stability(
         # Every threshold uses the same streams, which keeps the band smooth.
         params, replicated[j] = _simulate(shape[j], scale[j], n[j], n_sim, key)
         counts = np.random.default_rng(key).binomial(size, n[j] / size, n_sim)
-        values = _targets(*params.T, thresholds[j], np.maximum(odds[j] + np.log(counts / n[j]), 0))
+        values = _targets(
+            params[:, 0],
+            params[:, 1],
+            thresholds[j],
+            np.maximum(odds[j] + np.log(counts / n[j]), 0),
+        )
         return np.quantile(
             values[:, replicated[j] != FAILED], [tails, 1 - tails], axis=1, method="weibull"
         )

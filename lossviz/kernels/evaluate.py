@@ -68,7 +68,7 @@ def invert_rows(logpdf: int, tails: int, params: Floats, logsf: Floats, out: Flo
                 step = miss * tail * exp(tail - density[i] - t[i])
                 right, left = (high[i], t[i]) if miss < 0.0 else (t[i], low[i])
                 new, far = t[i] + step, reach[i]
-                if not abs(step) <= far or (new == t[i] and abs(miss) > 1e-9):
+                if not abs(step) <= far or (abs(step) < 1e-15 * abs(t[i]) and abs(miss) > 1e-9):
                     new, far = t[i] + (far if miss < 0.0 else -far), 2.0 * far
                 done = abs(miss) < 1e-9 or right - left < 1e-15 * abs(t[i])
                 if not left <= new <= right:

@@ -1,5 +1,6 @@
 """What the estimators minimise, for any family: minus the log-likelihood, or a distance."""
 
+import math
 from typing import NamedTuple
 
 import numba
@@ -9,8 +10,12 @@ from lossviz.kernels import edf
 from lossviz.kernels.evaluate import fill_logs
 from lossviz.kernels.jit import Floats, Formula, call, call_for_value, inline, internal, summing
 from lossviz.kernels.product_limit import censored_statistics
+from lossviz.kernels.vmath import exp
 
-LIKELIHOOD = -1  # the other criteria are the statistics of `edf`
+# The criteria are these two and the statistics of `edf`.
+LIKELIHOOD = -1
+#: `ROUNDED_KS + m` is n times Kolmogorov's distance, its corners rounded to a width of 10^-m.
+ROUNDED_KS = 10
 
 # Rows of `Problem.losses` and `Problem.cuts`, then of `Problem.vectors`.
 _X, _LOG_X, _LOGCDF, _LOGSF, _FLAGS, _SCRATCH, _SORTED_FLAGS = range(7)
@@ -115,7 +120,16 @@ def _distance(problem: Problem, criterion: int, theta: Floats) -> float:
     if criterion == edf.CVM:
         return edf.cramer_von_mises(logcdf)
     above, below = edf.largest_gaps(logcdf, problem.losses[_SCRATCH])
-    return np.inf if np.isnan(_total(logsf)) else max(above, below)
+    if np.isnan(_total(logsf)):
+        return np.inf
+    if criterion == edf.KS:
+        return max(above, below)
+    gaps, n = problem.losses[_SCRATCH], logsf.size
+    largest, sharpness = n * max(above, below), math.pow(10.0, criterion - ROUNDED_KS)
+    for i in range(n):
+        gap, top = sharpness * n * gaps[i], sharpness * (largest - 0.5)
+        gaps[i] = exp(gap - top) + exp(-gap - top)
+    return largest + math.log(_total(gaps)) / sharpness
 
 
 def _reordered_distance(problem: Problem, criterion: int, theta: Floats) -> float:

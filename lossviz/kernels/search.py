@@ -6,7 +6,7 @@ from lossviz.kernels import edf
 from lossviz.kernels.jit import Floats, Ints, internal, kernel
 from lossviz.kernels.linear import assign
 from lossviz.kernels.newton import CONVERGED, STALLED, newton
-from lossviz.kernels.objective import LIKELIHOOD, PARAMS, Problem, load, objective
+from lossviz.kernels.objective import LIKELIHOOD, PARAMS, ROUNDED_KS, Problem, load, objective
 from lossviz.kernels.outcome import FAILED, FIRST_FACE, OK, RIDGE
 from lossviz.kernels.simplex import simplex
 
@@ -20,13 +20,14 @@ def _settle(problem: Problem, criterion: int, theta: Floats, box: Floats, probe:
     A climb towards a limit fades into rounding error before it reaches the face. So with `probe`
     each coordinate is tried at both ends, and stays there if the objective is no worse.
     """
+    tie = 1e-5 if criterion == edf.KS else _TIE  # a simplex stops further from its goal
     faces, value = 0, objective(problem, criterion, theta) if probe else 0.0
     for j in range(theta.size):
         for side in range(2 if box[0, j] < box[1, j] else 0):
             kept, theta[j] = theta[j], box[side, j]
             if abs(kept - theta[j]) < 1e-5:
                 theta[j] = kept
-            elif not (probe and objective(problem, criterion, theta) <= value + _TIE):
+            elif not (probe and objective(problem, criterion, theta) <= value + tie):
                 theta[j] = kept
                 continue
             faces |= 1 << (FIRST_FACE + 2 * j + side)
@@ -45,6 +46,10 @@ def _search(
     if value == np.inf:
         return FAILED
     if criterion == edf.KS:
+        # In three dimensions or more a simplex stalls along the creases, so they are rounded first.
+        rounded = theta.size > 2 and not problem.censored and problem.cuts.shape[1] <= 1
+        for m in range(1, 5 if rounded else 0):
+            newton(problem, ROUNDED_KS + m, theta, box, work)
         simplex(problem, criterion, theta, box, work, patience)
         ending = STALLED
     elif ending == STALLED:
@@ -69,7 +74,7 @@ def search_rows(
     params: Floats,
     outcomes: Ints,
 ) -> None:
-    """Keep each row's best search. If `warm`, an interior optimum from the first start will do."""
+    """Keep each row's best search. If `warm`, a clear optimum from the first start will do."""
     k = starts.shape[1]
     theta, work = np.empty(k), np.empty((2 * k + 5, k))
     for row in range(x.shape[0]):
@@ -84,5 +89,7 @@ def search_rows(
             if outcome != FAILED and value < best + (_TIE if clearer else -_TIE):
                 best, outcomes[row] = value, outcome
                 assign(params[row], problem.vectors[PARAMS, :k])
-            if warm and outcomes[row] == OK and start == 0:
+            # Truncation adds maxima at the limits of a family, so there a face proves little.
+            found = outcome == OK or (outcome > RIDGE and cuts.shape[1] == 0)
+            if warm and start == 0 and found:
                 break

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 import lossviz as lv
+from tests.benchmarks.timing import in_r
 
 # A month of claims like those paid by the TSA.
 CLAIMS, MU, SIGMA = 264, 4.6, 1.3
@@ -109,3 +110,9 @@ def ruin_paths():
         "peer": peer,
         "agree": lambda a, b: bool(abs(a - b) < 4 * math.sqrt(2 * a * (1 - a) / N_SIM)),
     }
+
+
+def compound_actuar():
+    code = f"rcompound({N_SIM}, rpois({CLAIMS}), rlnorm({MU}, {SIGMA}))"
+    peer = in_r(["actuar"], [0], code)
+    return compound_simulation() | {"peer_name": "R, actuar `rcompound`", "target": 0, "peer": peer}

@@ -141,7 +141,7 @@ def test_the_default_posterior_against_a_grid():
     """The truncated lognormal searches in curved coordinates, so this checks their Jacobian."""
     x = lv.Lognormal(0, 1).truncated(0.3).rvs(40, seed=3)
     f = lv.fit(x, "lognormal", "bayes", truncation=0.3, seed=1, n_draws=20_000)
-    mu, sigma = np.meshgrid(np.linspace(-12, 2, 400), np.linspace(0.3, 4, 300))
+    mu, sigma = np.meshgrid(np.linspace(-40, 2, 1000), np.linspace(0.3, 10, 300))
     log_density = stats.norm.logpdf(np.log(x), mu[..., None], sigma[..., None]).sum(axis=2)
     log_density -= 40 * stats.norm.logsf(np.log(0.3), mu, sigma)
     log_density += stats.norm.logpdf(mu, np.log(x).mean(), 10) + stats.lognorm.logpdf(sigma, 3)

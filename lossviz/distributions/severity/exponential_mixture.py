@@ -5,7 +5,7 @@ from functools import cache
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import special
 
 from lossviz.distributions.family import Axis, Family, log_axis
@@ -150,7 +150,7 @@ class ExponentialMixture(Family):
         return np.hstack([weights[:, 1:], np.take_along_axis(scales, order, axis=1)])
 
     @classmethod
-    def _hidden_limit(cls, params: Floats) -> tuple[NDArray[np.bool_], str]:
+    def _hidden_limit(cls, params: Floats) -> tuple[Any, str]:
         scales = params[:, params.shape[1] // 2 :]
         merged = (scales[:, 1:] < 1.01 * scales[:, :-1]).any(axis=1)
         return merged, "two components merge, so fewer would fit as well"

@@ -51,7 +51,7 @@ class Lognormal(Family):
         Parameter("sigma", "shape", 1.0, (0.1, 2.5)),
     )
     axes = (
-        Axis(-300.0, 300.0, "mu runs to minus infinity", "mu runs to infinity"),
+        Axis(-1e5, 1e5, "mu runs to minus infinity", "mu runs to infinity"),
         log_axis(1e-9, 100.0, "sigma runs to 0", "sigma runs to infinity, the Pareto limit"),
     )
     methods = (*Family.methods, "em")

@@ -5,11 +5,12 @@ from typing import Any
 
 from lossviz.distributions.counts import count_families
 from lossviz.errors import LossDataError
-from lossviz.inference.comparison import Comparison
 from lossviz.inference.counts.estimators import OPTIONS, Estimator, estimator
 from lossviz.inference.counts.fit import CountFit, clean_counts, fit_cleaned
 from lossviz.inference.counts.pearson import cell_ends, chi_square
 from lossviz.inference.counts.resampling import gof_counts
+from lossviz.inference.result import Comparison
+from lossviz.inputs import listed
 from lossviz.kernels.streams import Seed
 from lossviz.kernels.threads import Progress
 
@@ -17,16 +18,12 @@ _COLUMNS = ["family", "method", "status", "n", "n_params", "loglik", "aic", "bic
 _COLUMNS += ["chi_square", "df", "p_chi_square", "ks"]
 
 
-def _listed(items: Any) -> list[Any]:
-    return [items] if isinstance(items, str | type) else list(items)
-
-
 def _models(families: Any, methods: Any, options: dict[str, Any]) -> dict[Any, Estimator]:
     """The estimators by (label, method). A shared option goes to the families that take it."""
     models = {}
-    for entry in _listed(count_families() if families is None else families):
+    for entry in listed(count_families() if families is None else families):
         family, own = entry if isinstance(entry, tuple) and len(entry) == 2 else (entry, {})
-        for method in _listed(methods):
+        for method in listed(methods):
             name = estimator(family, method, own).family.name
             others = {key for other, keys in OPTIONS.items() if other != name for key in keys}
             shared = {key: value for key, value in options.items() if key not in others}
