@@ -22,7 +22,7 @@ def measure(
     """The measures and their Monte Carlo errors, over the fits that did not fail."""
     usable = ~np.isnan(values)
     x, count = np.sort(values[usable]), int(usable.sum())
-    row = dict.fromkeys(
+    row: dict[str, Any] = dict.fromkeys(
         ["mean", "median", *(name + end for name in _MEASURES for end in ("", "_stderr"))], math.nan
     )
     row |= {"median_error": math.nan, "too_low": math.nan}

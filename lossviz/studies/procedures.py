@@ -104,8 +104,10 @@ class SeverityProcedure(Procedure):
         estimator = Estimator.for_samples_like(
             example, family, method, fixed=options.get("fixed"), prior=prior
         )
-        # One start near the truth is enough only where there are no rival optima to miss.
-        if len(family.parameters) <= 2 and not source.outliers and method not in ("ks", "bayes"):
+        # One start near the truth is four times as quick. But it would flatter an estimator whose
+        # criterion has rival optima: a bounded distance, or any in a small or spoilt sample.
+        tame = n >= 50 and source.outliers <= 0.05 and len(family.parameters) <= 2
+        if tame and method not in ("ks", "cvm", "bayes"):
             params, outcomes = estimator.fit_rows(example)
             if outcomes[0] == outcome.OK:
                 estimator = estimator.warmed(params[0])

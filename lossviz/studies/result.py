@@ -38,7 +38,9 @@ class BiasStudy:
     @cached_property
     def summary(self) -> Table:
         """A row for each sample size, estimator and target; docs/studies.md lists the columns."""
-        plan, block, rows, cautions = self._plan, self._block, [], {}
+        plan, block = self._plan, self._block
+        rows: list[tuple[int, dict[str, Any]]] = []
+        cautions: dict[str, list[str]] = {}
         for j, entry in enumerate(plan.entries):
             for t, target in enumerate(plan.targets):
                 if not plan.estimates(entry, target):

@@ -40,7 +40,11 @@ def plotting_levels(n: int) -> Floats:
 
 def censor(x: Floats, limit: float | None) -> Samples:
     """Sorted losses as a policy with this limit records them."""
-    return Samples(x) if limit is None else Samples(np.minimum(x, limit), 1.0 * (x > limit))
+    return (
+        Samples(x)
+        if limit is None
+        else Samples(np.minimum(x, limit), (x > limit).astype(np.float64))
+    )
 
 
 @dataclass(frozen=True)
@@ -97,7 +101,7 @@ class Source:
         assert isinstance(law, Family) and cut is not None
         start, kept = float(law.logsf(cut)), np.full(totals.size, np.nan)
 
-        def sizes(j: int) -> Floats:
+        def sizes(j: Any) -> Floats:
             levels = start + log_levels(key, first + j, (1, totals[j]), True)
             return np.maximum(law._quantile_rows(law.vector[None], levels), cut)
 

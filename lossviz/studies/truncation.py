@@ -87,7 +87,7 @@ class _Record:
             corrected = self._account(x[~hidden], H, H)
             if self.mechanism == "shifting":
                 f = fit(x, self.family, threshold=H)
-                naive = Account(f.observed, f.params, np.sum(~hidden), 0.0, f.message)
+                naive = Account(f.observed, f.params, int(np.sum(~hidden)), 0.0, f.message)
             else:
                 naive = self._account(x[~hidden], H, None)
         return {"naive": replace(naive, missing_share=0.0), "corrected": corrected}
@@ -98,12 +98,13 @@ class TruncationEffect:
     """The naive and the corrected model side by side, with the "true" or "all data" one.
 
     `status` is "boundary" if a fit ran to a limit, which `message` names. `n_hidden` of the `n`
-    losses lie below the threshold. `capital` is what the ruin probability starts from.
+    losses of these `years` lie below the threshold. The ruin probability starts from `capital`.
     """
 
     threshold: float
     n: int
     n_hidden: int
+    years: float
     capital: float
     status: Literal["ok", "boundary"]
     message: str
@@ -193,6 +194,7 @@ def iter_truncation_effect(
             threshold=H,
             n=values.size,
             n_hidden=hidden,
+            years=years,
             capital=capital,
             status="boundary" if limits else "ok",
             message=" ".join(limits),
@@ -221,14 +223,17 @@ def iter_truncation_effect(
             why = "The mean is infinite, so there is no premium and no ruin probability."
             notes.append(f"{name.capitalize()}: {why if infinite else error}")
     yield so_far()
-    done = dict.fromkeys(runs, 0)
-    while min(done.values(), default=n_sim) < n_sim:
-        name = min(done, key=done.__getitem__)
-        ruin = next(runs[name])
-        done[name] = ruin.n_sim
-        columns[name] |= {"ruin": ruin.probability, "ruin_stderr": ruin.stderr}
-        if progress:
-            progress(sum(done.values()), n_sim * len(done))
+    done, wanted = dict.fromkeys(runs, 0), 1
+    while runs and min(done.values()) < n_sim:
+        for name, run in runs.items():
+            while done[name] < wanted:
+                ruin = next(run)
+                done[name] = ruin.n_sim
+                if progress:
+                    progress(sum(done.values()), n_sim * len(done))
+                if done[name] >= wanted:
+                    columns[name] |= {"ruin": ruin.probability, "ruin_stderr": ruin.stderr}
+        wanted = min(2 * min(done.values()), n_sim)
         yield so_far()
 
 

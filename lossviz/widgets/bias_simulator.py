@@ -1,0 +1,343 @@
+"""`BiasSimulator`: sampling distributions that build up against the truth."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, ClassVar, Self
+
+import traitlets
+
+import lossviz as lv
+from lossviz.charts import format_number, format_percent
+from lossviz.distributions import GPD, Count, Lognormal, Pareto, PoissonTweedie, Severity
+from lossviz.distributions.registry import find_family
+from lossviz.errors import LossDataError
+from lossviz.inputs import check_count, check_probability
+from lossviz.studies import BiasStudy
+from lossviz.studies.plan import method_label
+from lossviz.studies.targets import FUNCTIONALS, MISSING
+from lossviz.widgets.base import Explorer, Settings
+from lossviz.widgets.bias_views import PILOT, Report, short, target_label
+from lossviz.widgets.data import Checked
+from lossviz.widgets.knobs import family_name, member
+from lossviz.widgets.law_editor import LawEditor
+from lossviz.widgets.law_text import as_coded, assignment
+from lossviz.widgets.view import View, call
+
+PICK = "family"
+_N_BOOT = 40
+_COMPLETE_ONLY = ("moments", "pwm", "zhang_stephens", "em")
+_THINNED_BY = Lognormal(8.0, 3.0)  # Chen's claim sizes
+_RUNS = [200, 1000, 2000, 10_000]
+_SIZES = [5, 8, 10, 15, 20, 25, 30, 40, 50, 60, 80, 100, 150, 200, 300, 400, 500, 750, 1000]
+
+
+def _preset(truth: Any, n: int, target: str, methods: list[str], **more: Any) -> dict[str, Any]:
+    plain = {"truncated": 0.0, "censored": 0.0, "outliers": 0.0, "a_min": None, "p": 0.99}
+    first = {"truth": truth, "families": [family_name(truth)], "methods": methods}
+    return first | {"n": n, "target": target} | plain | more
+
+
+class BiasSimulator(Explorer):
+    """Draw many samples from a known law, and watch where each estimator lands.
+
+    Settings:
+        truth: A law of claim sizes or counts, or a family's name.
+        families, methods: What is fitted, and how; as in `bias_study`.
+        target: A target of `bias_study`, or "family" for which of several is picked.
+        n, n_sim, p, seed: The sample size, the number of samples, the quantile's level.
+        truncated, censored, outliers: The shares of the losses that are hidden below a threshold,
+            capped at a limit, and multiplied by 100 (counts: by 3).
+        bootstrap: Adds each estimator's bootstrap correction.
+        a_min: A lower bound on the Poisson-Tweedie index.
+        drawn: Shows only this many samples, one dot each; 0 runs them all.
+
+    `result` is the `BiasStudy`.
+    """
+
+    height = 240
+    presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {
+        "GPD shape by four estimators": _preset(
+            GPD(0.4, 1.0), 50, "shape", ["mle", "moments", "pwm", "zhang_stephens"]
+        ),
+        "Skewness of lognormal claims": _preset(
+            Lognormal(0.0, 1.0), 100, "skewness", ["empirical", "mle"]
+        ),
+        "99% quantile, wrong family": _preset(
+            Pareto(1.71, 1.0), 80, "quantile", ["mle"], families=["pareto", "gamma"]
+        ),
+        "Picking a family from 21 claims": _preset(
+            Pareto(1.71, 1.0), 21, PICK, ["mle"], families=["pareto", "gamma", "lognormal"]
+        ),
+        "Poisson-Tweedie index": _preset(
+            PoissonTweedie.from_moments(0.0, 50.0, 250.0), 100, "a", ["mle"]
+        ),
+        "Outliers: likelihood or distance": _preset(
+            Lognormal(0.0, 1.0), 100, "sigma", ["mle", "ad", "cvm"], outliers=0.05
+        ),
+    }
+
+    truth = Checked(None)
+    families = traitlets.List(traitlets.Unicode())
+    methods = traitlets.List(traitlets.Unicode(), ["mle", "moments"])
+    target = traitlets.Unicode("")
+    n = traitlets.Int(50)
+    n_sim = traitlets.Int(1000)
+    p = traitlets.Float(0.99)
+    truncated = traitlets.Float(0.0)
+    censored = traitlets.Float(0.0)
+    outliers = traitlets.Float(0.0)
+    a_min = traitlets.Float(None, allow_none=True)
+    bootstrap = traitlets.Bool(False)
+    drawn = traitlets.Int(0, min=0)
+    more = traitlets.Bool(False)
+    seed = traitlets.Int(1)
+
+    def __init__(self, truth: Any = None, **settings: Any) -> None:
+        if truth is not None:
+            settings["truth"] = truth
+        elif settings.get("preset") is None:
+            settings["preset"] = next(iter(self.presets))
+        super().__init__(**settings)
+
+    def update(self, **settings: Any) -> Self:
+        # A new law or family resets the settings that no longer suit it, so these go first.
+        first = {name: settings[name] for name in ("truth", "families") if name in settings}
+        return super().update(**first | settings)
+
+    def draw_one(self) -> None:
+        """Add one sample to those on show, starting afresh after a full run."""
+        self.drawn += 1
+
+    def build(self) -> Sequence[Any]:
+        def share(name: str, label: str, most: float) -> Any:
+            slider = self.slider(name, label, 0, most, step=0.01, format=format_percent)
+            return self.when(lambda w: _applies(w, name) and (w.more or getattr(w, name)), slider)
+
+        levels = {p: format_percent(p) for p in (0.9, 0.95, 0.99, 0.995, 0.999)}
+        bounds = {None: "none", **{a: format_number(a) for a in (-20.0, -10.0, -5.0, -3.0)}}
+        laws = {name: family.label for name, family in _families().items()}
+        rows = [
+            [
+                self.preset_menu(),
+                self.choice("target", "Estimate", []),
+                self.slider("n", "n", values=_SIZES),
+                self.button("Draw one sample", self.draw_one, primary=True),
+                self.when(lambda w: w.drawn, self.button("Run all", lambda: self.update(drawn=0))),
+            ],
+            [
+                LawEditor(self, "truth", "True law", laws),
+                self.toggle("bootstrap", "Bootstrap correction"),
+            ],
+            [
+                self.chips("families", "Fit", [], compact=True),
+                self.chips("methods", "by", [], compact=True),
+                self.when(
+                    lambda w: "poisson_tweedie" in w.families,
+                    self.choice("a_min", "Least a", bounds),
+                ),
+                self.toggle("more", "More"),
+                share("outliers", "Outliers", 0.2),
+                share("truncated", "Truncated", 0.8),
+                share("censored", "Censored", 0.5),
+                self.when(lambda w: w.more, self.choice("p", "Level", levels)),
+                self.when(lambda w: w.more, self.choice("n_sim", "Samples", _RUNS)),
+                self.when(
+                    lambda w: w.more,
+                    self.button("New samples", lambda: self.update(seed=self.seed + 1)),
+                ),
+            ],
+        ]
+        self.controls["truth"].layout.flex = "1 1 700px"
+        self._offer()
+        return rows
+
+    @traitlets.validate("truth")
+    def _as_law(self, proposal: Any) -> Any:
+        if isinstance(proposal.value, Severity | Count):
+            return proposal.value
+        return member(proposal.value)
+
+    @traitlets.validate("families")
+    def _as_names(self, proposal: Any) -> list[str]:
+        return [find_family(family).name for family in proposal.value]
+
+    @traitlets.observe("preset")
+    def _run_afresh(self, change: Any) -> None:
+        if change.new is not None:
+            self.drawn = 0
+
+    @traitlets.observe("truth")
+    def _new_truth(self, change: Any) -> None:
+        if family_name(change.new) != family_name(change.old) or not self.families:
+            self.families = [family_name(change.new) or "lognormal"]
+        self._offer()
+
+    @traitlets.observe("truncated", "censored")
+    def _spoilt(self, change: Any) -> None:
+        if change.new and not change.old and "naive" not in self.methods:
+            self.methods = [*self.methods, "naive"]
+
+    @traitlets.observe("families", "truncated", "censored", "p")
+    def _suit(self, _: Any) -> None:
+        if self.families:
+            targets = _targets(self)
+            if self.target not in targets:
+                self.target = next(iter(targets)) if len(self.families) == 1 else "quantile"
+            if not set(self.methods) & set(_methods(self)):
+                self.methods = ["mle"]
+        self._offer()
+
+    def _offer(self) -> None:
+        """Let the menus hold only what suits the true law and the fitted families."""
+        if "methods" not in self.controls:
+            return
+        counts = isinstance(self.truth, Count)
+        offers = {
+            "families": {
+                name: short(family.label)
+                for name, family in _families().items()
+                if issubclass(family, Count) == counts
+            },
+            "methods": {method: short(method_label(method)) for method in _methods(self)},
+        }
+        for name, options in offers.items():
+            if list(options) != list(self.controls[name].buttons):
+                self.controls[name].set_options(options)
+        self.controls["target"].set_options(_targets(self))
+
+    def draw(self, s: Settings) -> Iterator[View]:
+        truth = as_coded(s.truth)
+        settings, notes = _study_settings(s, truth)
+        n, total = check_count(s.n, "n"), s.drawn or s.n_sim
+        sizes = n if s.drawn else [size for size in _sizes(n) if size >= min(n, 10)]
+        settings |= {"n": sizes, "n_sim": total, "seed": s.seed}
+        code = {k: v for k, v in settings.items() if k != "severity"}
+        severity = [f"severity=lv.{_THINNED_BY!r}"] * ("severity" in settings)
+        text = assignment("truth", truth)
+        text += f"\nresult = {call('lv.bias_study', 'truth', *severity, **code)}"
+        pilot = None
+        if s.drawn:
+            few = settings | {"n_sim": PILOT // 4 if s.bootstrap else PILOT}
+            pilot = self.cached(lv.bias_study, truth, **few, progress=s.progress)
+        shown = 0.0
+        for study in lv.iter_bias_study(truth, **settings):
+            s.progress(study.n_sim, total)
+            # A frame costs more than a batch of quick fits, so the frames thin out as they go.
+            if study.n_sim == total or (not s.drawn and study.n_sim >= shown):
+                shown = min(1.5 * study.n_sim, study.n_sim + total / 8)
+                yield _view(s, study, pilot or study, settings["targets"], text, notes)
+
+
+def _families() -> dict[str, Any]:
+    return lv.severity_families() | lv.count_families()
+
+
+def _sizes(n: int) -> list[int]:
+    """The sample sizes of the curves: around n, and up to a few hundred at least."""
+    factors = (
+        (0.5, 1, 2, 4, 10, 20)
+        if n <= 25
+        else (0.5, 1, 2, 4, 8)
+        if n <= 60
+        else (0.25, 0.5, 1, 2, 4)
+    )
+    return [int(n * factor) for factor in factors]
+
+
+def _applies(s: Any, name: str) -> bool:
+    return name != "censored" or not isinstance(s.truth, Count)
+
+
+def _methods(s: Any) -> list[str]:
+    """The methods that every fitted family allows under the present settings."""
+    censored = s.censored and _applies(s, "censored")
+    usable = [
+        method
+        for method in lv.METHODS
+        if all(method in find_family(family).methods for family in s.families)
+        and not (censored and method in _COMPLETE_ONLY)
+    ]
+    return [*usable, *["naive"] * bool(s.truncated or censored), "empirical"]
+
+
+def _targets(s: Any) -> dict[str, str]:
+    names = [p.name for family in s.families for p in find_family(family).parameters]
+    names += ["sigma^2"] * ("lognormal" in s.families)
+    names += [*FUNCTIONALS, *[MISSING] * bool(s.truncated)]
+    pick = {PICK: "the family"} if len(s.families) > 1 else {}
+    return {name: target_label(name, s.p) for name in names} | pick
+
+
+def _study_settings(s: Settings, truth: Any) -> tuple[dict[str, Any], list[str]]:
+    """The arguments of `bias_study`, and notes on what the settings were taken to mean."""
+    if not s.families or not s.methods:
+        raise LossDataError("Add a family to fit and at least one estimator.")
+    counts, notes = isinstance(truth, Count), []
+    target = "quantile" if s.target == PICK else s.target
+    allowed = _methods(s)
+    if target not in FUNCTIONALS and not (target == MISSING and counts):
+        allowed.remove("empirical")
+    methods = [method for method in s.methods if method in allowed]
+    # Where nothing is hidden, the naive fit is simply the likelihood's.
+    if unused := [m for m in s.methods if m not in (*allowed, "naive")]:
+        notes.append(f"Not defined for this setting: {', '.join(map(_label, unused))}.")
+    if not methods:
+        raise LossDataError(" ".join([*notes, "Add another estimator."]))
+    settings: dict[str, Any] = {"methods": methods, "family": s.families, "targets": target}
+    if target in ("quantile", "es"):
+        settings["p"] = s.p
+    several = len(s.families) > 1 and len(set(methods) - {"empirical"}) == 1
+    if several and target in (*FUNCTIONALS, MISSING):
+        settings["select"] = "qq"
+    elif s.target == PICK:
+        raise LossDataError("To pick a family, fit several of them by a single method.")
+    if s.truncated:
+        sizes = _THINNED_BY if counts else truth
+        settings["truncation"] = float(sizes.ppf(check_probability(s.truncated, "truncated")))
+        notes.append(f"Losses below {format_number(settings['truncation'])} are not reported.")
+        if counts:
+            settings["severity"] = sizes
+            notes.append("Their sizes are lognormal, with mu 8 and sigma 3.")
+    if s.censored and not counts:
+        recorded = truth.truncated(settings["truncation"]) if s.truncated else truth
+        settings["censoring"] = float(recorded.isf(check_probability(s.censored, "censored")))
+        notes.append(f"Losses are capped at {format_number(settings['censoring'])}.")
+    if s.outliers:
+        factor = 3 if counts else 100
+        settings |= {"outliers": s.outliers, "outlier_factor": factor}
+        notes.append(f"{format_percent(s.outliers)} of the values are {factor} times too large.")
+    if s.a_min is not None and "poisson_tweedie" in s.families:
+        settings["fit_options"] = {"a_min": s.a_min}
+    if s.bootstrap and "severity" in settings:
+        notes.append("Thinned counts have no bootstrap correction.")
+    elif s.bootstrap:
+        settings["n_boot"] = _N_BOOT
+    return settings, notes
+
+
+def _label(method: str) -> str:
+    return short(lv.METHODS.get(method, method))
+
+
+def _view(
+    s: Settings, study: BiasStudy, pilot: BiasStudy, target: str, code: str, notes: list[str]
+) -> View:
+    report = Report(study, pilot, s.n, target, target_label(target, s.p))
+    rows = report.rows
+    lanes = report.distributions((study.n_sim / s.n_sim) ** 0.5, bool(s.drawn))
+    if s.drawn:
+        charts, sentence = [report.last_sample(), lanes], report.step()
+    elif s.target == PICK:
+        charts, sentence = [*report.selection(), lanes], report.picked(family_name(s.truth))
+    else:
+        charts, sentence = [lanes, *report.curves()], report.verdict()
+    small = ["± is one Monte Carlo standard error."]
+    if not s.drawn:
+        small.insert(0, f"Strokes mark the {report.centre}." + " Dashed: bootstrap." * s.bootstrap)
+    if (rows["with_interval"] == 0).any() and not s.bootstrap:
+        small.append("Missing coverage needs the bootstrap.")
+    if (rows["with_interval"].between(0, 0.99, "neither")).any():
+        small.append("Coverage is of the fits that have an interval.")
+    warning = not s.drawn and s.target != PICK and bool((rows["caution"] != "").any())
+    return View(
+        charts, sentence, study, code, table=report.table(), notes=[*notes, *small], warning=warning
+    )

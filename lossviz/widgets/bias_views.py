@@ -1,0 +1,324 @@
+"""The charts, table and sentence of the bias simulator, from a `BiasStudy`."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lossviz.charts import PALETTE, Chart, format_number, format_percent
+from lossviz.distributions import Count
+from lossviz.distributions.registry import find_family
+from lossviz.inputs import plural
+from lossviz.kernels.jit import Floats
+from lossviz.studies import BiasStudy
+from lossviz.studies.plan import BOOTSTRAP
+
+SHORT_LABELS = {
+    "Maximum likelihood by EM": "EM",
+    "Maximum likelihood": "Likelihood",
+    "Probability-weighted moments": "Weighted moments",
+    "Minimum Cramér-von Mises": "Cramér-von Mises",
+    "Minimum Kolmogorov": "Kolmogorov",
+    "Minimum upper-tail A²": "Upper-tail A²",
+    "Bayes (posterior median)": "Bayes",
+    "Pareto (Lomax)": "Pareto",
+}
+
+_BINS = 44
+#: The axis is set by this many samples, so that it holds still while the rest arrive.
+PILOT = 200
+# Shares of a lane's height: the histogram stands on _FLOOR and its name sits above it.
+_FLOOR, _PEAK = 0.08, 0.8
+
+
+def short(label: str) -> str:
+    """An estimator's label, short enough for a button."""
+    for long, brief in SHORT_LABELS.items():
+        label = label.replace(long, brief)
+    return label
+
+
+def target_label(target: str, p: float) -> str:
+    """A target in words."""
+    level = format_percent(p)
+    words = {"quantile": f"{level} quantile", "es": f"{level} shortfall", "a": "index a"}
+    return words.get(target, target.replace("^2", "²").replace("_", " "))
+
+
+def _with_error(value: float, stderr: float, form: Any = format_number) -> str:
+    """To the first digit of the Monte Carlo error: further ones would be noise."""
+    if not (math.isfinite(value) and 0 < stderr < math.inf) or not 1e-4 < stderr < 1e3:
+        return form(value) + (f" ± {form(stderr, 1)}" if 0 < stderr < math.inf else "")
+    places = max(0, -math.floor(math.log10(stderr)))
+    return f"{round(value, places) + 0:,.{places}f} ± {stderr:.{places}f}".replace("-", "−")
+
+
+@dataclass
+class Report:
+    """One target of a study at the sample size `n`. `pilot` sets the range of the estimates."""
+
+    study: BiasStudy
+    pilot: BiasStudy
+    n: int
+    target: str
+    words: str
+
+    @cached_property
+    def rows(self) -> pd.DataFrame:
+        summary = self.study.summary
+        return pd.DataFrame(summary[summary["n"] == self.n]).set_index("estimator")
+
+    @cached_property
+    def truth(self) -> float:
+        return float(self.rows["truth"].max())
+
+    @cached_property
+    def centre(self) -> str:
+        """The mean, unless that of any estimator is not to be trusted."""
+        return "median" if (self.rows["lead"] == "median").any() else "mean"
+
+    def label(self, name: str) -> str:
+        return short(self.study.labels[name])
+
+    def color(self, name: str) -> str:
+        return PALETTE[list(self.study.labels).index(name.removesuffix(BOOTSTRAP)) % len(PALETTE)]
+
+    def _range(self) -> tuple[float, float, bool]:
+        """The ends of the axis of estimates, and whether it is logarithmic."""
+        ends, middles = [], [self.truth] * math.isfinite(self.truth)
+        for name in self.rows.index:
+            values = self.pilot.values(self.target, name, self.n)[:PILOT]
+            if (values := values[np.isfinite(values)]).size:
+                ends.append(np.quantile(values, [0.005, 0.2, 0.8, 0.995]))
+                middles.append(float(np.median(values)))
+        low, lower, upper, high = np.transpose(ends or [[0.0] * 4])
+        log = min(*low, *middles, math.inf) > 0 and high.max() > 15 * low.min()
+        forth, back = (np.log, np.exp) if log else (np.asarray, np.asarray)
+        low, lower, upper, high, centres = map(forth, (low, lower, upper, high, middles))
+        # A long tail is cut short, or it would squeeze the bulk into a sliver.
+        reach = 2 * (upper - lower).max()
+        a = min([max(low.min(), lower.min() - reach), *centres])
+        b = max([min(high.max(), upper.max() + reach), *centres])
+        pad = 0.08 * (b - a) or 0.1 * abs(a) or 1.0
+        return float(back(a - pad)), float(back(b + pad)), bool(log)
+
+    def distributions(self, grown: float, stepping: bool) -> Chart:
+        """A lane for each estimator: a histogram, or a dot for each of a few samples."""
+        low, high, log = self._range()
+        edges = (np.geomspace if log else np.linspace)(low, high, _BINS + 1)
+        names = [name for name in self.rows.index if not name.endswith(BOOTSTRAP)]
+        chart = Chart(
+            f"{plural(self.study.n_sim, 'simulated sample', 'simulated samples')} of {self.n:,}",
+            x=f"Estimated {self.words}",
+            xlog=log,
+            xlim=(low, high),
+            ylim=(0, len(names) * 1.1),
+            yticks=[],
+        )
+        for lane, name in enumerate(reversed(names)):
+            base, color = lane + _FLOOR, self.color(name)
+            chart.line([low, high], base, color=color, width=1)
+            # An estimator and its bootstrap correction share a lane, and so its vertical scale.
+            pair = [each for each in (name, name + BOOTSTRAP) if each in self.rows.index]
+            drawn = [self.study.values(self.target, each, self.n) for each in pair]
+            bins = [
+                np.clip(np.searchsorted(edges, v[~np.isnan(v)]) - 1, 0, _BINS - 1) for v in drawn
+            ]
+            counts = np.array([np.bincount(each, minlength=_BINS) for each in bins])
+            for k, each in enumerate(pair):
+                if stepping:
+                    x = np.clip(drawn[k][~np.isnan(drawn[k])], low, high)
+                    stack = pd.Series(bins[k]).groupby(bins[k]).cumcount().to_numpy()
+                    y = base + 0.1 + stack * 0.5 / max(counts.max(), 4)
+                    chart.points(x, y, color=color, opacity=0.55, size=9, hollow=bool(k))
+                    if not np.isnan(drawn[k][-1]):
+                        chart.points(x[-1:], y[-1:], color=color, size=16, hollow=bool(k))
+                    continue
+                heights = base + _PEAK * grown * counts[k] / max(counts.max(), 1)
+                outline = np.repeat(edges, 2), np.r_[base, np.repeat(heights, 2), base]
+                if k:
+                    chart.line(*outline, color=color, width=1.2)
+                else:
+                    chart.polygon(*outline, color=color, opacity=0.5)
+                stroke = {"dash": "dashed", "width": 3} if k else {"width": 4}
+                chart.line(
+                    self.rows.at[each, self.centre], [base, base + _PEAK], color=color, **stroke
+                )
+        if math.isfinite(self.truth):
+            chart.vline(self.truth, f"True {format_number(self.truth)}", width=2, opacity=1)
+        # The names go on the side that the bulk of the estimates leaves free.
+        middle = np.searchsorted(edges, self.rows["median"].median())
+        side, align = (edges[-2], "end") if middle <= _BINS / 2 else (edges[2], "start")
+        for lane, name in enumerate(reversed(names)):
+            chart.text(side, lane + 0.68, self.label(name), align=align, color=self.color(name))
+            values = self.study.values(self.target, name, self.n)
+            for end, x, how in ((-math.inf, edges[2], "start"), (math.inf, edges[-3], "end")):
+                if len(names) < 4 and (share := np.mean(values == end)) >= 0.01:
+                    text = f"{format_percent(share, 2)} at {format_number(end)}"
+                    chart.text(x, lane + 0.68 - 0.13 * len(names), text, align=how)
+        return chart
+
+    def _against_n(self, title: str, column: str, **axes: Any) -> list[Chart]:
+        summary = self.study.summary
+        if not np.isfinite(summary[column]).any():
+            return []
+        sizes = sorted(set(summary["n"]))
+        chart = Chart(title, x="Sample size", xlog=True, xticks=sizes, xformat="integer", **axes)
+        for name, rows in summary.groupby("estimator", sort=False):
+            style = {"color": self.color(name), "dash": "dashed" if BOOTSTRAP in name else "solid"}
+            if f"{column}_stderr" in rows and BOOTSTRAP not in name:
+                spread = 2 * rows[f"{column}_stderr"]
+                bounds = rows[column] - spread, rows[column] + spread
+                chart.band(rows["n"], *bounds, color=self.color(name), fit=False)
+            chart.line(rows["n"], rows[column], **style)
+            here = rows[rows["n"] == self.n]
+            chart.points(here["n"], here[column], color=self.color(name), size=9)
+        return [chart if column == "median" else chart.hline(0)]
+
+    def curves(self) -> list[Chart]:
+        """Bias and error against n, by medians if any mean is not to be trusted."""
+        if not math.isfinite(self.truth):
+            return self._against_n("Median estimate", "median")
+        if (self.study.summary["lead"] == "median").any():
+            bias = self._against_n("Median bias", "median_bias")
+            return bias + self._against_n("Median absolute error", "median_error", ylim=(0, None))
+        return self._against_n("Bias", "bias") + self._against_n("RMSE", "rmse", ylim=(0, None))
+
+    def selection(self) -> list[Chart]:
+        """How often each family is picked, at n and against n."""
+        shares = self.study.selection
+        ticks = [0, 0.25, 0.5, 0.75, 1]
+        axes: dict[str, Any] = {"ylim": (0, 1.05), "yformat": "percent", "yticks": ticks}
+        bars = Chart(f"Family picked from {self.n:,} claims", x="Family fitted", **axes)
+        sizes = sorted(set(shares["n"]))
+        lines = Chart("With more claims", x="Sample size", xlog=True, xticks=sizes, **axes)
+        for name, rows in shares.groupby("family", sort=False):
+            label, color = short(find_family(name).label), self.color(name)
+            here = rows.loc[rows["n"] == self.n, "share"].item()
+            bars.bars([label], [here], color=color, width=0.7)
+            bars.text([label], [min(here + 0.07, 1)], format_percent(here, 2))
+            lines.line(rows["n"], rows["share"], color=color).points(self.n, here, color=color)
+        return [bars, lines]
+
+    def last_sample(self) -> Chart:
+        """The newest sample, with the tail of each law fitted to it."""
+        x, laws = self.study.sample(self.study.n_sim - 1, self.n)
+        x, source = np.sort(x), self.study._plan.source
+        counts = isinstance(source.truth, Count)
+        log = bool(not counts and x[0] > 0 and x[-1] > 30 * np.median(x))
+        chart = Chart(
+            f"Sample {self.study.n_sim:,} and its fits",
+            x="Count" if counts else "Loss",
+            y="Share above",
+            ylog=True,
+            ylim=(0.2 / x.size, 1.2),
+            xlog=log,
+            xlim=None if log or counts or x[0] < 0 else (0, None),
+        )
+        chart.points(x, (np.arange(x.size, 0, -1) - 0.5) / x.size, color="grey")
+
+        def tail(law: Any, thinned: bool) -> Any:
+            def above(t: Floats) -> Any:
+                if source.truncation is None or not thinned:
+                    return law.sf(t)
+                if counts:
+                    return law.thinned(float(source.severity.sf(source.truncation))).sf(t)
+                return np.exp(np.minimum(law.logsf(t) - law.logsf(source.truncation), 0))
+
+            return above
+
+        chart.curve(tail(source.truth, True), "True", color="ink", dash="dashed", fit=False)
+        for name, law in laws.items():
+            chart.curve(tail(law, "naive" not in name), color=self.color(name), fit=False)
+        return chart
+
+    def table(self) -> pd.DataFrame:
+        """The measures at n, each with its Monte Carlo standard error."""
+        rows = self.rows
+        frame = pd.DataFrame({"Estimator": [self.label(name) for name in rows.index]})
+        names = {"bias": "Bias", "median_bias": "Median bias", "sd": "SD", "rmse": "RMSE"}
+        if self.centre == "median":
+            names = {"median_bias": "Median bias"} | names
+        formats: dict[str, Any] = {}
+        for column, heading in {**names, "coverage": "95% coverage"}.items():
+            factor = 100 if column == "coverage" else 1
+            values = frame[heading] = factor * rows[column].to_numpy()
+            # The cells stay numbers, so that the table sorts by size.
+            errors = dict(zip(values, factor * rows[f"{column}_stderr"], strict=True))
+            formats[heading] = lambda v, errors=errors, unit="%" * (factor > 1): (
+                _with_error(v, errors.get(v, math.nan)) + unit * math.isfinite(v)
+            )
+        for column in ("boundary", "failed"):
+            frame[column.capitalize()] = rows[column].to_numpy()
+            formats[column.capitalize()] = lambda share: format_percent(share, 2)
+        frame.attrs.update(formats=formats, marked=(rows["caution"] != "").tolist())
+        return frame
+
+    def verdict(self) -> str:
+        """The estimator furthest from the truth, why if that is known, and the most accurate."""
+        rows = self.rows[self.rows["failed"] < 1]
+        if rows.empty:
+            return "**Every fit failed**: no member of the family suits these samples."
+        centre = self.centre
+        if math.isnan(self.truth):
+            first = rows.iloc[0]
+            return (
+                f"The true law is of another family, so there is no true {self.words}. The median "
+                f"estimate is {format_number(first['median'])}. {first['caution']}"
+            )
+        gaps = (rows[centre] - self.truth).abs()
+        name = gaps.idxmax() if np.isfinite(gaps).any() else rows.index[0]
+        row = rows.loc[name]
+        side, share = (
+            ("low", row["too_low"]) if row["too_low"] >= 0.5 else ("high", 1 - row["too_low"])
+        )
+        parts = [
+            f"The true {self.words} is {format_number(self.truth)}.",
+            f"**{self.label(name)}**{' is furthest off: it' * (len(rows) > 1)} has a {centre} of "
+            f"**{format_number(row[centre])}**",
+        ]
+        even = abs(share - 0.5) < 1 / math.sqrt(self.study.n_sim) + 0.02
+        parts[-1] += (
+            "." if even else f", and is too {side} in {format_percent(share, 2)} of samples."
+        )
+        if row["caution"]:
+            parts.append(row["caution"])
+        elif (cautious := rows[rows["caution"] != ""]).size:
+            parts.append(f"{self.label(cautious.index[0])}: {cautious['caution'].iloc[0]}")
+        errors = rows["median_error" if centre == "median" else "rmse"].dropna()
+        if len(errors) > 1 and math.isfinite(errors.min()):
+            measure = "median error" if centre == "median" else "RMSE"
+            parts.append(f"**{self.label(errors.idxmin())}** has the least {measure}.")
+        return " ".join(parts)
+
+    def picked(self, true_family: str | None) -> str:
+        """How often the right family wins."""
+        shares = self.study.selection
+        right = shares[shares["family"] == true_family].set_index("n")["share"]
+        if right.empty:
+            best = shares.loc[shares.loc[shares["n"] == self.n, "share"].idxmax()]
+            return (
+                f"The true family is not on offer. **{find_family(best['family']).label}** fits "
+                f"best most often, in {format_percent(best['share'], 2)} of the samples."
+            )
+        largest = right.index.max()
+        more = f" With {largest:,} claims it is {format_percent(right[largest], 2)}."
+        return (
+            f"The claims are {short(find_family(true_family).label)}, and from {self.n:,} of them the "
+            f"straightest Q-Q plot picks that family in **{format_percent(right[self.n], 2)}** of "
+            f"the samples.{more * bool(largest > self.n)}"
+        )
+
+    def step(self) -> str:
+        """What the newest sample gave."""
+        found = [
+            f"**{format_number(value)}** by {self.label(name)}"
+            if not math.isnan(value := self.study.values(self.target, name, self.n)[-1])
+            else f"no estimate by {self.label(name)}"
+            for name in self.rows.index
+        ]
+        truth = "" if math.isnan(self.truth) else f" The truth is {format_number(self.truth)}."
+        return f"Sample {self.study.n_sim:,} gives the {self.words} as {', '.join(found)}.{truth}"
