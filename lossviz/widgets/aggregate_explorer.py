@@ -5,28 +5,35 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import traitlets
 
 import lossviz as lv
-from lossviz.charts import Chart, format_number, format_percent
+from lossviz.charts import format_number, format_percent
 from lossviz.distributions.registry import find_family
 from lossviz.errors import LossDataError
 from lossviz.inputs import check_probability
+from lossviz.widgets.aggregate_charts import (
+    PERIODS,
+    bin_edges,
+    count_chart,
+    return_chart,
+    total_chart,
+    unit_of,
+)
 from lossviz.widgets.aggregate_model import Model, model_of
 from lossviz.widgets.base import Settings
 from lossviz.widgets.cuts import CutExplorer
 from lossviz.widgets.data import Checked, family_options
 from lossviz.widgets.knobs import family_name, member
 from lossviz.widgets.law_editor import LawEditor
-from lossviz.widgets.limits import count_range, round_up
+from lossviz.widgets.limits import round_up
 from lossviz.widgets.view import View, call, literal
 
-_PERIODS = (2, 5, 10, 25, 50, 100, 200, 500, 1000, 10_000)
-_CURVE = np.geomspace(1.1, _PERIODS[-1], 48)
 _MODES = {"all": "All losses", "threshold": "Body and tail", "truncation": "Truncated losses"}
 _WAYS = {"fft": "FFT", "panjer": "Panjer", "simulation": "Simulation", "stderr": "Its std. error"}
+_CLAIMS_A_FRAME = 5e6
+"""Fewer claims than this are simulated in less time than a frame takes to draw."""
 _LAWS = ("frequency", "severity")
 
 
@@ -105,18 +112,18 @@ class AggregateExplorer(CutExplorer):
         levels = {p: format_percent(p) for p in (0.9, 0.95, 0.975, 0.99, 0.995, 0.999, 0.9999)}
         corrected = self.toggle("corrected", "Corrected")
         refit = self.when(moved, self.button("Refit", self.refit))
-        simulations = self.choice("n_sim", "Simulate", [10_000, 100_000, 1_000_000])
-        after = [self.choice("level", "Level", levels), simulations]
+        simulate = self.choice("n_sim", "Simulate", [10_000, 100_000, 1_000_000])
         return [
             [
-                self.data_menu(none="None: choose the laws"),
+                self.data_menu(none="None"),
                 self.when(fitting, self.choice("per", "Per", self.traits()["per"].values)),
                 *self.cut_controls(_MODES),
                 self.when(lambda w: fitting() and w.mode == "truncation", corrected),
+                self.choice("level", "Level", levels),
                 refit,
             ],
             LawEditor(self, "frequency", "Counts", counts, fitting=fitting),
-            LawEditor(self, "severity", "Sizes", family_options(), after, fitting),
+            LawEditor(self, "severity", "Sizes", family_options(), [simulate], fitting),
         ]
 
     def draw(self, s: Settings) -> Iterator[View]:
@@ -129,18 +136,19 @@ class AggregateExplorer(CutExplorer):
             raise LossDataError("This tail is too heavy to draw: value at risk is beyond 10¹⁰⁰.")
         s.progress(0, s.n_sim)
         bins = total.histogram(70, upper=round_up(1.15 * min(es, 2 * var)) if var > 0 else None)
-        result = {"total": total, "return_levels": total.return_levels(_PERIODS)}
-        counts = _count_chart(model, s)
-        returns = _return_chart(model, total, s)
+        result = {"total": total, "return_levels": total.return_levels(PERIODS)}
+        counts = count_chart(model, s)
+        returns = return_chart(model, total, s, self.cached)
         code = _code(model, s)
         notes = [*model.notes, *exact.notes, *result["return_levels"].notes]
-        if (nothing := float(total.cdf(0.0))) >= 0.005:
-            notes.append(f"The total is 0 in {format_percent(nothing, 2)} of {s.per}s.")
+        sentence = _sentence(total.mean(), var, es, s)
+        if (nothing := float(total.cdf(0.0))) >= 0.01:
+            sentence += f" In {format_percent(nothing, 2)} of {s.per}s the total is 0."
 
         def view(methods: pd.DataFrame, panjer: Any = None, simulated: Any = None) -> View:
             return _ModelView(
-                [counts, _total_chart(bins, var, es, panjer, simulated, s), returns],
-                _sentence(total.mean(), var, es, s),
+                [counts, total_chart(bins, var, es, panjer, simulated, s), returns],
+                sentence,
                 result | {"methods": methods},
                 code,
                 table=_table(methods, s),
@@ -154,13 +162,16 @@ class AggregateExplorer(CutExplorer):
         yield view(first)
         try:
             growing = total.iter_simulate(s.n_sim, s.seed)
-            panjer = total.using("panjer").histogram(_edges(bins))
+            panjer = total.using("panjer").histogram(bin_edges(bins))
         except LossDataError as refusal:
             notes.append(f"FFT only. {refusal}")
             yield view(first)
             return
+        claims = sum(count.mean() for count, _ in total.parts)
         for simulated in growing:
             s.progress(simulated.n_sim, s.n_sim)
+            if simulated.n_sim < s.n_sim and simulated.n_sim * claims < _CLAIMS_A_FRAME:
+                continue
             yield view(total.compare_methods(levels, simulated=simulated), panjer, simulated)
 
     def _paint(self, frame: View | Exception, last: bool) -> None:
@@ -180,90 +191,16 @@ class AggregateExplorer(CutExplorer):
         raise LossDataError(f"{name} must be a law of claim {what}, or the name of such a family.")
 
 
-def _unit(s: Settings) -> str:
-    return s.unit or ("" if s.losses is None else s.losses.unit)
-
-
-def _in_unit(label: str, s: Settings) -> str:
-    return f"{label} ({_unit(s)})" if _unit(s) else label
-
-
-def _edges(bins: pd.DataFrame) -> np.ndarray:
-    return np.append(bins["left"], bins["right"].iloc[-1])
-
-
 def _code(model: Model, s: Settings) -> str:
     methods = call("total.compare_methods", literal([s.level]), n_sim=s.n_sim, seed=s.seed)
     return "\n".join(
         [
             model.code,
-            f"levels = total.return_levels({literal(_PERIODS)})",
+            f"levels = total.return_levels({literal(PERIODS)})",
             f"methods = {methods}",
             "result = {'total': total, 'return_levels': levels, 'methods': methods}",
         ]
     )
-
-
-def _count_chart(model: Model, s: Settings) -> Chart:
-    law = model.frequency
-    k = count_range([law])
-    chart = Chart("Number of claims", f"Claims a {s.per}", "Probability", xformat="integer")
-    try:
-        mass = law.pmf(k)
-    except LossDataError:  # the total needs only the generating function
-        return chart.vline(law.mean(), "Mean; too many claims to draw their law")
-    chart.y.limits = 0, round_up(1.05 * mass.max())
-    if len(k) <= 100:
-        return chart.bars(k, mass, color="blue", opacity=0.7)
-    return chart.band(k, 0.0, mass, color="blue").line(k, mass, color="blue")
-
-
-def _total_chart(
-    bins: pd.DataFrame, var: float, es: float, panjer: Any, simulated: Any, s: Settings
-) -> Chart:
-    """Layers that are not ready yet are there, but empty, so that the legend holds still."""
-    edges, middle = _edges(bins), (bins["left"] + bins["right"]) / 2
-    chart = Chart("Total", _in_unit(f"Total of a {s.per}", s), "Probability per bin")
-    chart.x.limits = edges[0], edges[-1]
-    chart.y.limits = 0, round_up(1.05 * bins["probability"].max())
-    chart.span(var, None, color="red", opacity=0.08)
-    shares = np.nan if simulated is None else simulated.histogram(edges)["probability"]
-    chart.bars(middle, shares, "Simulated", color="grey", opacity=0.45, width=edges[1] - edges[0])
-    chart.line(middle, bins["probability"], "FFT", color="blue")
-    recursion = np.nan if panjer is None else panjer["probability"][::3]
-    chart.points(middle[::3], recursion, "Panjer", color="orange", size=6)
-    chart.vline(var, "VaR", color="red", dash="solid", opacity=1.0, width=2)
-    return chart.vline(es, "ES", color="red", opacity=1.0, width=2) if es < math.inf else chart
-
-
-def _return_chart(model: Model, total: Any, s: Settings) -> Chart:
-    levels = total.return_level(_CURVE)
-    chart = Chart("Return levels", f"Return period ({s.per}s)", _in_unit("Total", s), xlog=True)
-    chart.x.limits = 1, _PERIODS[-1]
-    middle = levels[len(levels) // 4]
-    if levels[-1] > 15 * middle > 0:
-        chart.y.log = True
-        chart.y.limits = max(levels[0], middle / 30) / 1.5, round_up(levels[-1])
-    else:
-        chart.y.limits = 0, round_up(levels[-1])
-    chart.line(_CURVE, levels, "Model", color="blue")
-    if model.recorded is not None:
-        totals = np.sort(_period_totals(model.recorded, s.per))[::-1]
-        periods = (len(totals) + 1) / np.arange(1, len(totals) + 1)
-        band = total.return_levels(np.geomspace(periods[0], periods[-1], 20), record=len(totals))
-        chart.band(band["period"], band["lower"], band["upper"], color="blue", opacity=0.15)
-        chart.points(periods, totals, "Recorded", color="ink", size=5.5)
-        chart.y.limits = chart.y.limits[0], max(chart.y.limits[1], round_up(totals[0]))
-    elif not isinstance(model.frequency, lv.Poisson):
-        plain = Model(lv.Poisson(model.frequency.mean()), model.severity, model.others).total
-        chart.line(_CURVE, plain.return_level(_CURVE), "Poisson", color="grey", dash="dashed")
-    return chart.points(1 / (1 - s.level), total.ppf(s.level), color="red", size=9)
-
-
-def _period_totals(losses: Any, per: str) -> np.ndarray:
-    periods = losses.counts(per).index
-    sums = pd.Series(losses.values).groupby(losses.dates.to_period(periods.freq)).sum()
-    return sums.reindex(periods, fill_value=0.0).to_numpy()
 
 
 def _table(methods: pd.DataFrame, s: Settings) -> pd.DataFrame:
@@ -275,11 +212,11 @@ def _table(methods: pd.DataFrame, s: Settings) -> pd.DataFrame:
 
 
 def _sentence(mean: float, var: float, es: float, s: Settings) -> str:
-    amount = f"{format_number(var)} {_unit(s)}".strip()
-    once = f"One {s.per} in {format_number(1 / (1 - s.level))} costs more than **{amount}** (VaR)"
+    amount = f"{format_number(var)} {unit_of(s)}".strip()
+    words = f"In {format_percent(s.level)} of {s.per}s the total is at most **{amount}** (VaR)."
     if math.isinf(mean):
-        return f"{once}. The claims have an **infinite mean**, so expected shortfall is infinite."
+        return f"{words} The claims have an **infinite mean**, so expected shortfall is infinite."
     return (
-        f"{once}, and those {s.per}s cost **{format_number(es)}** on average (ES). "
-        f"The mean {s.per} costs {format_number(mean)}."
+        f"{words} The worst 1 in {format_number(1 / (1 - s.level))} cost **{format_number(es)}** "
+        f"on average (ES), against a mean of {format_number(mean)}."
     )

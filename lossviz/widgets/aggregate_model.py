@@ -50,13 +50,15 @@ def model_of(s: Settings, cached: Memo) -> Model:
         if s.losses.dates is None:
             raise LossDataError(
                 "These losses have no dates, so they cannot be counted. Give dated losses, or "
-                "choose the laws without data."
+                "set Data to None and choose the laws."
             )
         (_fit_truncated if s.mode == "truncation" else _fit_recorded)(model, s, cached)
     for name in ("frequency", "severity"):
         if not isinstance(law := getattr(s, name), str):
             setattr(model, name, cached(as_coded, law))
             model.lines.append(assignment(name, law))
+            if s.losses is not None:
+                model.notes.append(f"The {name} law is as set, not fitted.")
     if s.plus is not None:
         model.others["plus"] = s.plus
         model.lines.append(assignment("plus", s.plus))
@@ -91,7 +93,7 @@ def _fit_recorded(model: Model, s: Settings, cached: Memo) -> None:
             model.lines.append(f"body = lv.Compound({count_code('small')}, lv.Empirical(small))")
             model.notes.append(
                 f"The sliders model the {len(counted):,} losses above the threshold; "
-                f"the other {len(small):,} are added as they were recorded."
+                f"the other {len(small):,} form an empirical body."
             )
     if isinstance(s.frequency, str):
         fit = cached(_counted, counted, s.per, family)
@@ -122,6 +124,7 @@ def _fit_truncated(model: Model, s: Settings, cached: Memo) -> None:
     for name in names:
         setattr(model, name, getattr(getattr(joint, which), name))
         model.lines.append(f"{name} = joint.{which}.{name}")
+    model.notes += joint.notes
     share = format_percent(joint.missing_share)
     model.notes.append(
         f"The corrected fit adds back the {share} of claims that it puts below the truncation."

@@ -52,7 +52,7 @@ class DistributionExplorer(Explorer):
     """
 
     columns = 2
-    height = 370
+    height = 350
     table_beside = True
 
     law = Checked(None)
@@ -100,7 +100,7 @@ class DistributionExplorer(Explorer):
         )
         table.attrs["formats"] = dict.fromkeys(table.columns, format_number)
         sentence = _sentence(laws, result)
-        return View(charts, sentence, result, code, table=table, notes=notes, columns=2 + counts)
+        return View(charts, sentence, result, code, table=table, notes=notes)
 
     @traitlets.validate("law", "pinned")
     def _as_law(self, proposal: Any) -> Any:
@@ -146,7 +146,9 @@ def _size_charts(laws: dict[str, Any], log: bool) -> list[Chart]:
     if log:
         if far <= 0:
             raise LossDataError("This law lies below 0, so it cannot be drawn on log axes.")
-        low = 10.0 ** math.floor(math.log10(max(first, median / 1e3, far / 1e12)))
+        centre = median if median > 0 else far / 100
+        far = min(far, 1e6 * centre)
+        low = 10.0 ** math.floor(math.log10(max(first, centre / 1e3)))
         body = tail = np.geomspace(low, 10.0 ** math.floor(math.log10(far) + 1), 240)
     else:
         low = -round_up(-first) if first < 0 else 0.0
@@ -154,8 +156,8 @@ def _size_charts(laws: dict[str, Any], log: bool) -> list[Chart]:
         tail = np.linspace(low, round_up(min(1.1 * far, 2 * high, 20 * most)), 240)
 
     def chart(title: str, x: str, y: str, grid: Any, **options: Any) -> Chart:
-        options = {"xlim": (grid[0], grid[-1]), "xlog": log, "ylog": log} | options
-        return Chart(title, x, y, **options)
+        options.setdefault("ylog", log)
+        return Chart(title, x, y, xlim=(grid[0], grid[-1]), xlog=log, **options)
 
     charts = {
         "pdf": chart("Density", "Loss", "f(x)", body),
@@ -171,10 +173,9 @@ def _size_charts(laws: dict[str, Any], log: bool) -> list[Chart]:
         if method != "sf":
             each.y.limits = _heights(each, log)
     if math.isinf(laws["law"].mean()):
-        middle = tail[len(tail) // 2]
-        last = charts["mean_excess"]
+        last = charts["mean_excess"].span(None, None, color="blue", opacity=0.08)
         height = last.y.scale([]).value(0.6)
-        last.text(middle, height, "Infinite at every threshold", color="blue")
+        last.text(tail[len(tail) // 2], height, "Infinite at every threshold", color="blue")
     return list(charts.values())
 
 
@@ -194,7 +195,8 @@ def _count_charts(laws: dict[str, Any], log: bool) -> list[Chart]:
     axis: dict[str, Any] = {"x": "Number of claims k", "xformat": "integer"}
     mass = Chart("Probabilities", y="p(k)", ylog=log, **axis)
     survival = Chart("Survival", y="P(N > k)", ylog=True, ylim=(1e-4, 1.3), **axis)
-    ratio = Chart("Straight in the (a, b, 0) class", y="k p(k) / p(k − 1)", **axis)
+    hazard = Chart("Hazard", y="p(k) / P(N ≥ k)", **axis)
+    ratio = Chart("Straight for the (a, b, 0) class", y="k p(k) / p(k−1)", **axis)
     for name, label in _labels(laws).items():
         law, style = laws[name], _STYLES[name]
         if name == "law" and len(k) <= 100 and not log:
@@ -203,9 +205,11 @@ def _count_charts(laws: dict[str, Any], log: bool) -> list[Chart]:
             mass.line(k, law.pmf(k), label, **style)
         survival.steps(k, law.sf(k), **style)
         with np.errstate(invalid="ignore", over="ignore"):
+            hazard.line(k, np.exp(law.logpmf(k) - law.logsf(k - 1)), **style)
             ratio.line(k, k * np.exp(law.logpmf(k) - law.logpmf(k - 1)), **style)
-    mass.y.limits, ratio.y.limits = _heights(mass, log), _heights(ratio, False)
-    return [mass, survival, ratio]
+    for chart in (mass, hazard, ratio):
+        chart.y.limits = _heights(chart, chart.y.log)
+    return [mass, survival, hazard, ratio]
 
 
 def _sentence(laws: dict[str, Any], result: dict[str, dict[str, float]]) -> str:

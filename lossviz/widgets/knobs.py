@@ -14,6 +14,8 @@ from lossviz.distributions.registry import find_family
 from lossviz.widgets.controls import round_figures, slider_values
 
 _INDICES = (-math.inf, -50, -20, -10, -7, -5, -4, -3, -2.5, *slider_values(-2, 0.9, 0.05, False))
+# Round figures that lie about evenly on a log scale.
+_DECADE = (*range(100, 200, 5), *range(200, 500, 10), *range(500, 1000, 25))
 _MEAN = Parameter("mean", "shape", 10.0, (0.5, 300.0))
 _DISPERSION = Parameter("dispersion", "shape", 5.0, (1.1, 50.0), (1.0, math.inf))
 
@@ -90,7 +92,7 @@ def member(name: Any, like: Any = None) -> Any:
     law = family.from_vector([p.default for p in family.parameters])
     inner, wrap = unwrapped(like)
     if isinstance(law, lv.Count):
-        return _count_like(law, inner) if isinstance(inner, lv.Count) else law
+        return _count_like(law, inner if isinstance(inner, lv.Count) else lv.Poisson(_MEAN.default))
     if not isinstance(inner, lv.Severity):
         return law
     means = inner.mean(), law.mean()
@@ -121,8 +123,14 @@ def _tweedie_knobs(law: Any) -> Knobs:
     dispersion = law.var() / law.mean() if law.mean() else 1.0
     # Without overdispersion every index gives the Poisson law, and a = 1 would allow none.
     index = Knob("a", "Index a", law.a if law.a < 1 else 0.0, _INDICES)
-    knobs = [index, _knob(_MEAN, law.mean()), _knob(_DISPERSION, dispersion, "variance ÷ mean")]
+    knobs = [index, _knob(_MEAN, law.mean()), _knob(_DISPERSION, dispersion, "var ÷ mean")]
     return knobs, lambda a, mean, ratio: lv.PoissonTweedie.from_moments(a, mean, ratio * mean)
+
+
+def _log_stops(low: float, high: float) -> list[float]:
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)))
+    stops = (float(f"{figures}e{power - 2}") for power in powers for figures in _DECADE)
+    return [low, *(stop for stop in stops if low < stop < high), high]
 
 
 def _knob(parameter: Parameter, value: float, label: str = "") -> Knob:
@@ -140,6 +148,6 @@ def _knob(parameter: Parameter, value: float, label: str = "") -> Knob:
         high = round_figures(3 * value, 1) if 4 * value < ceiling else value
     if value < low:
         low = round_figures(value / 3, 1) if value / 4 > max(floor, 0) else value
-    stops = slider_values(low, high, None, log=high >= 20 * low > 0)
+    stops = _log_stops(low, high) if high >= 30 * low > 0 else slider_values(low, high, None, False)
     value = round(value) if isinstance(parameter.default, int) else float(value)
     return Knob(parameter.name, label or parameter.name.replace("_", " "), value, stops)

@@ -69,10 +69,12 @@ class KnobRow(Control):
 
     def _slider(self, knob: Knob) -> Slider:
         holder, name = traitlets.HasTraits(), f"{self.name}_{knob.name}"
-        kind = traitlets.Int if isinstance(knob.value, int) else traitlets.Float
+        kind: Any = traitlets.Int if isinstance(knob.value, int) else traitlets.Float
         holder.add_traits(**{name: kind(knob.value)})
         holder.observe(self._moved, name)
-        return Slider(holder, name, knob.label, knob.stops, knob.format)
+        slider = Slider(holder, name, knob.label, knob.stops, knob.format)
+        slider.layout.flex = "1 1 200px"  # three and a menu fit in a row
+        return slider
 
     def _moved(self, _: Any) -> None:
         if not self._filling:

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-_ROUND = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)
+_ROUND = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 
 
 def round_up(value: float) -> float:
     """The next round number; 1 for what is not a positive, finite number.
 
-    >>> round_up(0.34), round_up(1200), round_up(5)
+    >>> round_up(0.34), round_up(1300), round_up(5)
     (0.4, 1500.0, 5.0)
     """
     if not 1e-300 < value < 1e300:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import ipywidgets as ipw
 import numpy as np
@@ -15,9 +15,10 @@ from lossviz.distributions.registry import find_family
 from lossviz.errors import LossDataError
 from lossviz.inputs import check_choice, plural
 from lossviz.widgets.base import Settings
+from lossviz.widgets.comparison_charts import Curve, comparison_charts
 from lossviz.widgets.cuts import CutExplorer, cut
-from lossviz.widgets.data import Checked, family_options, loss_labels, with_unit
-from lossviz.widgets.thresholds import exact, thinned
+from lossviz.widgets.data import Checked, family_options
+from lossviz.widgets.thresholds import exact
 from lossviz.widgets.view import View, call, literal
 
 _SHORT = {
@@ -30,20 +31,15 @@ _SHORT = {
     "pwm": "PWM",
     "em": "EM",
 }
+_DASHES = ("solid", "dashed", "dotted")
 _STATISTICS = {"ks": "D", "cvm": "W²", "ad": "A²", "ad_upper": "Upper A²"}
 # The charts are too narrow for a legend each, so that of the first runs across all four.
 _STYLE = """<style>
 .lv-comparison .lv-chart:first-child .lv-head > div > div { width: 400%; box-sizing: border-box; }
 .lv-comparison .lv-chart:first-child .lv-head b { flex-basis: 100%; }
 .lv-comparison .lv-head, .lv-comparison .lv-head > div { overflow: visible; }
-.lv.lv-comparison .lv-table.widget-gridbox { max-height: 190px; }
+.lv.lv-comparison .lv-table.widget-gridbox { max-height: 166px; }
 </style>"""
-
-
-class _Curve(NamedTuple):
-    label: str
-    fit: Any
-    color: str
 
 
 class ModelComparison(CutExplorer):
@@ -63,7 +59,7 @@ class ModelComparison(CutExplorer):
 
     default_losses = "danish_profits"
     columns = 4
-    height = 235
+    height = 230
 
     families = Checked(("exponential", "weibull", "lognormal", "pareto"))
     methods = Checked(("mle",))
@@ -102,20 +98,24 @@ class ModelComparison(CutExplorer):
         if not models.fits:
             raise LossDataError((rows if len(rows) else models)["message"].iloc[0])
         curves = _curves(rows, models.fits, s)
-        charts = _charts(curves, s)
+        charts = comparison_charts(curves, s)
+        if any(curve.dash != "solid" for curve in curves):
+            for method, dash in zip(s.methods, _DASHES, strict=False):
+                charts[0].line([], [], _method(method), color="ink", dash=dash)
+        hidden = len(models.fits) - len(curves)
         names = "losses", literal(s.families), literal(s.methods)
         code = "result = " + call("lv.compare", *names, **options, n_sim=s.n_sim or None)
-        yield _view(models, charts, code, s)
+        yield _view(models, charts, hidden, code, s)
         if s.n_sim:
             models = lv.compare(*arguments, **options, n_sim=s.n_sim, progress=s.progress)
-            yield _view(models, charts, code, s)
+            yield _view(models, charts, hidden, code, s)
 
     def _panels(self, view: View) -> Panels:
         return super()._panels(replace(view, columns=2))
 
     @traitlets.validate("families", "methods")
     def _as_names(self, proposal: Any) -> tuple[str, ...]:
-        given = [proposal.value] if isinstance(proposal.value, str | type) else proposal.value
+        given: Any = [proposal.value] if isinstance(proposal.value, str | type) else proposal.value
         if proposal.trait.name == "families":
             what, known, given = "A family", family_options(), [find_family(f).name for f in given]
         else:
@@ -131,7 +131,7 @@ def _method(name: str) -> str:
 
 def _label(row: Any, s: Settings) -> str:
     family = family_options()[row.family]
-    return family if len(s.methods) == 1 else f"{family}, {_method(row.method)}"
+    return family if len(s.methods) == 1 else f"{family} by {_method(row.method)}"
 
 
 def _applicable(models: pd.DataFrame) -> pd.DataFrame:
@@ -141,65 +141,39 @@ def _applicable(models: pd.DataFrame) -> pd.DataFrame:
     return models[[method in families[family].methods for family, method in pairs]]
 
 
-def _curves(rows: pd.DataFrame, fits: dict[Any, Any], s: Settings) -> list[_Curve]:
-    """As many models as there are colours. One that fails keeps its colour for its return."""
+def _curves(rows: pd.DataFrame, fits: dict[Any, Any], s: Settings) -> list[Curve]:
+    """A colour for each family and a dash for each method, or else the best few in a colour each.
+
+    Styles follow the order given, so that a model that fails does not move those of the others.
+    """
+    if 1 < len(s.families) <= len(PALETTE) and len(s.methods) <= len(_DASHES):
+        colors = dict(zip(s.families, PALETTE, strict=False))
+        dashes = dict(zip(s.methods, _DASHES, strict=False))
+        return [
+            Curve(family_options()[family], fit, colors[family], dashes[method])
+            for (family, method), fit in fits.items()
+        ]
+    alone = len(s.families) == 1 < len(s.methods)
     shown = rows.loc[rows["aic"].sort_values(kind="stable").index[: len(PALETTE)].sort_values()]
     return [
-        _Curve(_label(row, s), fits[row.family, row.method], color)
+        Curve(
+            _method(row.method) if alone else _label(row, s),
+            fits[row.family, row.method],
+            color,
+            "solid",
+        )
         for row, color in zip(shown.itertuples(), PALETTE, strict=False)
         if row.status != "failed"
     ]
 
 
-def _charts(curves: list[_Curve], s: Settings) -> list[Chart]:
-    points = lv.probability_points(curves[0].fit, "pp")
-    origin, what = (s.threshold, "Excess") if s.mode == "threshold" else (0.0, "Loss")
-    x = points["loss"].to_numpy() - origin
-    positive = x[x > 0]
-    if not len(positive):
-        raise LossDataError("No loss is above 0, so there is nothing to draw on log axes.")
-    low = positive[0] if s.mode == "truncation" else np.quantile(positive, 0.002) / 1.5
-    high = 2 * positive[-1]
-    grid = np.geomspace(low, high, 120)
-    axis: dict[str, Any] = {"x": with_unit(what, s.losses), "xlog": True, "xlim": (low, high)}
-
-    density = Chart("Density", y=f"Density of log {what.lower()}", **axis)
-    edges = np.geomspace(low, high, int(np.clip(1.5 * len(x) ** 0.5, 6, 36)))
-    bars = density.histogram(x, "Losses", bins=edges, color="grey")["Losses"]
-    # Per unit of the log axis, so that areas on the chart are probabilities.
-    bars.y *= np.diff(edges) / np.diff(np.log(edges))
-    density.y.limits = 0, 1.35 * bars.y.max()
-    survival = Chart("Survival", y="Share above", ylog=True, ylim=(0.1 / len(x), 1.3), **axis)
-    hover = loss_labels(s.losses, points)
-    survival.points(x, 1 - points["theoretical"], color="grey", size=6, hover=hover)
-    limited = Chart("Limited mean", y="Mean paid", **axis | {"x": with_unit("Limit", s.losses)})
-    paid = lv.limited_expected_value(x, grid[::2])
-    limited.band(paid["limit"], paid["lower"], paid["upper"], color="grey", fit=False)
-    limited.points(paid["limit"][::2], paid["lev"][::2], color="grey", size=6)
-    limited.y.limits = 0, 1.5 * paid["lev"].max()
-    qq = Chart("QQ plot", y="Observed", ylog=True, ylim=(low, high), **axis)
-    qq.x.label, qq.x.limits = with_unit("Fitted", s.losses), (low, 2 * high)
-    qq.diagonal()
-
-    for label, fit, color in curves:
-        s.progress(0, 0)
-        law = fit.distribution if s.mode == "threshold" else fit.observed
-        style = {"color": color, "width": 2.2}
-        density.line(grid, grid * law.pdf(grid), label, **style)
-        survival.line(grid, law.sf(grid), **style)
-        limited.line(grid[::2], law.lev(grid[::2]), **style)
-        quantiles = thinned(lv.probability_points(fit, "qq"))
-        qq.line(quantiles["theoretical"], quantiles["observed"], **style)
-    return [density, survival, limited, qq]
-
-
-def _view(models: Any, charts: list[Chart], code: str, s: Settings) -> View:
+def _view(models: Any, charts: list[Chart], hidden: int, code: str, s: Settings) -> View:
     rows = _applicable(models)
     fitted = rows[rows["status"] != "failed"]
     notes = list(models.notes)
     if skipped := len(models) - len(rows):
         notes.append(f"{plural(skipped, 'pair', 'pairs')} of family and method not defined.")
-    if len(rows) > len(PALETTE):
+    if hidden:
         notes.append(f"The charts show the {len(PALETTE)} models with the lowest AIC.")
     remarks = [f"{_label(row, s)}: {row.message}" for row in rows.itertuples() if row.message]
     notes += remarks[:3]
@@ -207,7 +181,7 @@ def _view(models: Any, charts: list[Chart], code: str, s: Settings) -> View:
         notes.append(f"{len(remarks) - 3} more such remarks are in result['message'].")
     best = fitted.loc[fitted["aic"].idxmin()]
     sentence, rejected = _sentence(fitted, best, s)
-    table = _table(rows, s)
+    table = _table(rows, models.fits, s)
     table.attrs["marked"] = (rows.index == best.name).tolist()
     warning = rejected or best["status"] != "ok"
     return View(charts, sentence, models, code, table=table, notes=notes, warning=warning)
@@ -224,42 +198,51 @@ def _sentence(fitted: pd.DataFrame, best: pd.Series, s: Settings) -> tuple[str, 
     if len(fitted) == 1:
         words += f"an AIC of {_one_decimal(best['aic'])}"
     else:
-        lead = fitted["aic"].nsmallest(2).iloc[1] - best["aic"]
+        rivals = fitted[fitted["family"] != best["family"]]
+        lead = (rivals if len(rivals) else fitted.drop(best.name))["aic"].min() - best["aic"]
         words += f"the lowest AIC, by {_one_decimal(lead)}{' (too close to call)' * int(lead < 2)}"
     statistic = "cvm" if np.isnan(best["ad"]) else "ad"
     p = best.get(f"p_{statistic}", np.nan)
+    rejected = bool(p <= 0.05)
     if not np.isnan(p):
-        verdict = "but is **rejected**" if p <= 0.05 else "and is not rejected"
+        verdict = "but is **rejected**" if rejected else "and is not rejected"
         words += f", {verdict} by {_STATISTICS[statistic]} (p = {format_number(p, 2)})"
     low, high = fitted["q99.9"].min(), fitted["q99.9"].max()
     if np.isnan(low):
-        return f"{words}.", p <= 0.05
+        return f"{words}.", rejected
     top = f"{format_number(high)} {s.losses.unit}".strip()
     if len(fitted) == 1:
-        return f"{words}. It puts the 1-in-1,000 loss at **{top}**.", p <= 0.05
+        return f"{words}. It puts the 1-in-1,000 loss at **{top}**.", rejected
     span = f"between **{format_number(low)}** and **{top}**"
-    return f"{words}. The models put the 1-in-1,000 loss {span}.", p <= 0.05
+    return f"{words}. The models put the 1-in-1,000 loss {span}.", rejected
 
 
-def _table(rows: pd.DataFrame, s: Settings) -> pd.DataFrame:
+def _table(rows: pd.DataFrame, fits: dict[Any, Any], s: Settings) -> pd.DataFrame:
     marks = rows["status"].map({"ok": "", "boundary": " (boundary)", "failed": " (failed)"})
     frame = pd.DataFrame({"Family": rows["family"].map(family_options()) + marks})
     if s.methods != ("mle",):
         frame["Method"] = rows["method"].map(_method)
-    frame["Parameters"] = rows["params"].fillna("–")
     for name, heading in {"loglik": "Log-lik.", "aic": "AIC", "bic": "BIC"}.items():
         frame[heading] = rows[name].astype(float)
     formats: dict[str, Any] = dict.fromkeys(frame.columns[-3:], _one_decimal)
     for name, heading in _STATISTICS.items():
         frame[heading], formats[heading] = rows[name].astype(float), format_number
-        if s.n_sim:
+        if s.n_sim and name in ("cvm", "ad"):  # the others would not fit the screen
             frame[f"p({heading})"] = rows.get(f"p_{name}", np.nan)
     for name, heading in {"q99": "99%", "q99.9": "99.9%"}.items():
         frame[heading], formats[heading] = rows[name].astype(float), format_number
     frame["Score"] = rows["score"]
+    frame["Parameters"] = [
+        _parameters(fits[key]) if key in fits else "–"
+        for key in zip(rows["family"], rows["method"], strict=True)
+    ]
     frame = frame.reset_index(drop=True)
     frame.attrs["formats"] = formats
     return frame
+
+
+def _parameters(fit: Any) -> str:
+    return ", ".join(f"{name} {format_number(value, 4)}" for name, value in fit.params.items())
 
 
 def _one_decimal(value: float) -> str:

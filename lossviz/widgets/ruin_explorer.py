@@ -25,7 +25,9 @@ from lossviz.widgets.view import View, call
 _TARGET = 0.005
 _POINTS = 4500
 """For all the paths together: a browser draws this many without lagging behind a slider."""
-_USUAL = {"rate": 20.0, "capital": 20.0, "loading": 0.2, "horizon": 10.0}
+_USUAL: dict[str, Any] = {"rate": 20.0, "capital": 20.0, "loading": 0.2, "horizon": 10.0}
+_USUAL |= {"truncation": None, "unit": ""}
+_CLAIMS = lv.Lognormal(-0.72, 1.2)
 
 
 class RuinExplorer(Explorer):
@@ -49,15 +51,15 @@ class RuinExplorer(Explorer):
     height = 300
     presets: ClassVar[dict[str, dict[str, Any]]] = {
         # The claims average 1 in each, so only their tail or their timing differs.
-        "Lognormal claims": _USUAL | {"severity": lv.Lognormal(-0.72, 1.2)},
+        "Lognormal claims": _USUAL | {"severity": _CLAIMS},
         "Light tail": _USUAL | {"severity": lv.Exponential(1)},
         "Heavy tail": _USUAL | {"severity": lv.GPD(0.7, 0.3)},
         "Storm season": _USUAL
-        | {"severity": lv.Lognormal(-0.72, 1.2), "rate": lv.Intensity(20, 3, 0.4), "horizon": 3.0},
+        | {"severity": _CLAIMS, "rate": lv.Intensity(20, 3, 0.4), "horizon": 3.0},
         "No loading": _USUAL | {"severity": lv.Exponential(1), "loading": 0.0, "horizon": 50.0},
     }
 
-    severity = Checked(lv.Lognormal(-0.72, 1.2))
+    severity = Checked(_CLAIMS)
     rate = Checked(_USUAL["rate"])
     capital = traitlets.CFloat(_USUAL["capital"])
     loading = traitlets.CFloat(_USUAL["loading"])
@@ -82,8 +84,9 @@ class RuinExplorer(Explorer):
         given = {name: value for name, value in given.items() if value is not None}
         if not given:
             settings.setdefault("preset", next(iter(self.presets)))
-        elif capital is None and isinstance(severity, lv.Severity):
-            given["capital"] = _yearly_claims(severity, given.get("rate", _USUAL["rate"]))
+        elif capital is None and "preset" not in settings:
+            law = severity if isinstance(severity, lv.Severity) else _CLAIMS
+            given["capital"] = _yearly_claims(law, given.get("rate", _USUAL["rate"]))
         self._most_capital = 0.0
         super().__init__(**given, **settings)
 
@@ -139,9 +142,8 @@ class RuinExplorer(Explorer):
         slider, most = self.controls.get("capital"), self._most_capital
         if slider is None or not 0 <= self.capital < math.inf:
             return
-        # A drag stays within the range, however small it makes the capital.
-        dragged = self.capital == 0 or self.capital >= most / 1000
-        if most and self.capital <= most and dragged and change.name == "capital":
+        new_example = change is not None and change.name == "preset" and change.new
+        if most and (self.capital == 0 or most / 1000 <= self.capital <= most) and not new_example:
             return
         most = round_up(4 * (self.capital or _yearly_claims(self.severity, self.rate)))
         self._most_capital = most
@@ -201,7 +203,7 @@ def _path_chart(paths: pd.DataFrame, s: Settings) -> Chart:
     chart.x.limits, chart.y.limits = (0, s.horizon), (-0.08 * top, top)
     chart.hline(0, dash="solid")
     for label, which, style in (
-        ("Solvent", ~lost, {"color": "blue", "opacity": 0.4, "width": 1.1}),
+        ("Solvent", ~lost, {"color": "blue", "opacity": 0.55, "width": 1.1}),
         ("Ruined", lost, {"color": "red", "opacity": 0.9, "width": 1.8}),
     ):
         rows = np.flatnonzero(which)

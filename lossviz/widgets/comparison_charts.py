@@ -1,0 +1,65 @@
+"""The four charts of a `ModelComparison`: the losses in grey, under a curve for each fit."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import lossviz as lv
+from lossviz.charts import Chart
+from lossviz.errors import LossDataError
+from lossviz.widgets.base import Settings
+from lossviz.widgets.data import loss_labels, with_unit
+from lossviz.widgets.thresholds import thinned
+
+
+class Curve(NamedTuple):
+    """A fit, and how it is drawn."""
+
+    label: str
+    fit: Any
+    color: str
+    dash: str
+
+
+def comparison_charts(curves: list[Curve], s: Settings) -> list[Chart]:
+    """Density, survival, limited expected value and QQ plot; the first holds the legend."""
+    points = lv.probability_points(curves[0].fit, "pp")
+    origin, what = (s.threshold, "Excess") if s.mode == "threshold" else (0.0, "Loss")
+    x = points["loss"].to_numpy() - origin
+    positive = x[x > 0]
+    if not len(positive):
+        raise LossDataError("No loss is above 0, so there is nothing to draw on log axes.")
+    low = max(np.quantile(positive, 0.002) / 1.5, s.truncation * (s.mode == "truncation"))
+    high = 2 * positive[-1]
+    grid = np.geomspace(low, high, 120)
+    axis: dict[str, Any] = {"x": with_unit(what, s.losses), "xlog": True, "xlim": (low, high)}
+
+    density = Chart("Density", y=f"Density of log {what.lower()}", **axis)
+    edges = np.geomspace(low, high, int(np.clip(1.5 * len(x) ** 0.5, 6, 36)))
+    bars = density.histogram(x, "Losses", bins=edges, color="grey")["Losses"]
+    # Per unit of the log axis, so that areas on the chart are probabilities.
+    bars.y *= np.diff(edges) / np.diff(np.log(edges))
+    density.y.limits = 0, 1.35 * bars.y.max()
+    survival = Chart("Survival", y="Share above", ylog=True, ylim=(0.1 / len(x), 1.3), **axis)
+    hover = loss_labels(s.losses, points)
+    survival.points(x, 1 - points["theoretical"], color="grey", size=6, hover=hover)
+    limited = Chart("Limited mean", y="Mean paid", **axis)
+    limited.x.label = with_unit("Limit", s.losses)
+    paid = lv.limited_expected_value(x, grid[::2])
+    limited.band(paid["limit"], paid["lower"], paid["upper"], color="grey", fit=False)
+    limited.points(paid["limit"][::2], paid["lev"][::2], color="grey", size=6)
+    limited.y.limits = 0, 1.5 * paid["lev"].max()
+    qq = Chart("QQ plot", y="Observed", ylog=True, ylim=(low, high), **axis)
+    qq.x.label, qq.x.limits = with_unit("Fitted", s.losses), (low, 2 * high)
+    qq.diagonal()
+
+    for label, fit, color, dash in curves:
+        s.progress(0, 0)
+        law = fit.distribution if s.mode == "threshold" else fit.observed
+        style: dict[str, Any] = {"color": color, "dash": dash, "width": 2.2}
+        density.line(grid, grid * law.pdf(grid), label, **style)
+        survival.line(grid, law.sf(grid), **style)
+        limited.line(grid[::2], law.lev(grid[::2]), **style)
+        quantiles = thinned(lv.probability_points(fit, "qq"))
+        qq.line(quantiles["theoretical"], quantiles["observed"], **style)
+    return [density, survival, limited, qq]

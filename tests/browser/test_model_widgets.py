@@ -1,0 +1,38 @@
+"""The four widgets that take whole models share one notebook, which is slow to open."""
+
+import pytest
+
+pytestmark = pytest.mark.browser
+
+NAMES = "ModelComparison", "DistributionExplorer", "AggregateExplorer", "RuinExplorer"
+MODELS, LAW, TOTAL, RUIN = range(4)
+
+
+def test_they_fit_a_projector_and_follow_their_controls(lab):
+    nb = lab.run(f"from lossviz.widgets import {', '.join(NAMES)}", *(f"{n}()" for n in NAMES))
+    for widget in range(4):
+        assert nb.widget(widget).bounding_box()["height"] <= 560
+
+    nb.click("99.9%", MODELS)
+    nb.click("99.9% ▴", MODELS)
+    assert nb.widget(MODELS).locator(".lv-table td").first.inner_text() == "Pareto (Lomax)"
+    nb.click("Lognormal", MODELS)
+    nb.expect_sentence("Pareto (Lomax) has the lowest AIC", MODELS)
+
+    nb.drag_slider("law_shape", 1.0, LAW)
+    nb.expect_sentence("the mean is infinite", LAW)
+    nb.click("Pin this curve", LAW)
+    nb.choose("law", "Gamma", LAW)
+    nb.expect_sentence("for the pinned Generalised Pareto (shape 1.5", LAW)
+    nb.type("law_shape", "7", LAW)
+    nb.expect_sentence("Gamma (shape 7", LAW)
+
+    before = nb.drawing(TOTAL)
+    nb.drag_slider("frequency_a", 0.0, TOTAL)
+    nb.expect_sentence("the total is 0", TOTAL)
+    assert all(old != new for old, new in zip(before, nb.drawing(TOTAL), strict=True))
+
+    nb.drag_rule(1.0, RUIN)
+    nb.expect_sentence("capital of 80", RUIN)
+    nb.choose("preset", "No loading", RUIN)
+    nb.expect_sentence("ruin is certain", RUIN)
