@@ -42,6 +42,7 @@ class Run:
 
 def execute(path: Path, *, full: bool = False, env: Mapping[str, str] | None = None) -> Run:
     """Run a notebook in an empty folder, leaving its file as it is. `env` replaces our own."""
+    import zmq
     from jupyter_client.kernelspec import KernelSpecManager
     from jupyter_client.manager import AsyncKernelManager
     from nbclient import NotebookClient
@@ -65,6 +66,8 @@ def execute(path: Path, *, full: bool = False, env: Mapping[str, str] | None = N
     # With no folder to search, "python3" is this interpreter and not one that a user registered.
     specs = KernelSpecManager(kernel_dirs=[])
     manager = AsyncKernelManager(kernel_name="python3", kernel_spec_manager=specs)
+    if zmq.has("curve"):  # or else the kernel greets the user with a warning
+        manager.transport_encryption = "auto"
     reached = [places[0]]
     client = NotebookClient(
         notebook,
