@@ -1,6 +1,7 @@
 """From claim counts and sizes to the total of a period, its value at risk and return levels."""
 
 import math
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -160,6 +161,12 @@ class AggregateExplorer(CutExplorer):
 
         first = pd.DataFrame({"measure": ["VaR", "ES"], "level": s.level, "fft": [var, es]})
         yield view(first)
+        claims = sum(count.mean() for count, _ in total.parts)
+        if claims > 100 or len(total.parts) > 1:
+            # The recursion is slow here and cannot be cancelled, so it waits for the hand to rest.
+            for _ in range(8):
+                time.sleep(0.02)
+                s.progress(0, s.n_sim)
         try:
             growing = total.iter_simulate(s.n_sim, s.seed)
             panjer = total.using("panjer").histogram(bin_edges(bins))
@@ -167,7 +174,6 @@ class AggregateExplorer(CutExplorer):
             notes.append(f"FFT only. {refusal}")
             yield view(first)
             return
-        claims = sum(count.mean() for count, _ in total.parts)
         for simulated in growing:
             s.progress(simulated.n_sim, s.n_sim)
             if simulated.n_sim < s.n_sim and simulated.n_sim * claims < _CLAIMS_A_FRAME:

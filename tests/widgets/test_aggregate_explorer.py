@@ -77,7 +77,7 @@ def test_the_correction_adds_back_unreported_claims(make):
 
 
 def test_a_compound_is_taken_whole(make):
-    body = lv.Compound(lv.Poisson(30), lv.Empirical([0, 1, 2]))
+    body = lv.Compound(lv.Poisson(30), lv.Gamma(2, 0.5))
     total = body + lv.Compound(lv.Poisson(2), lv.GPD(0.3, 5).shifted(2))
     w = make(AggregateExplorer, total, n_sim=1000)
     check_code(w)
