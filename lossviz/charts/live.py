@@ -105,14 +105,13 @@ class LiveChart(ipw.VBox):
             state: dict[str, Any] = {
                 "label": scale.axis.label,
                 "label_offset": f"{offset}px",
-                "tick_values": np.array(list(labels), dtype=float),
-                "tick_labels": labels,
                 "grid_lines": "none" if scale.axis.categories else "solid",
             }
             if scale is scene.x:
                 state["tick_rotate"] = -35 * scene.slanted
                 state["tick_style"] = {"text-anchor": "end" if scene.slanted else "middle"}
             _assign(axis, state)
+            _set_ticks(axis, labels)
 
     def _new(self, kind: type, slot: tuple[int, int], state: dict[str, Any]) -> Any:
         level, index = slot
@@ -160,6 +159,20 @@ def _assign(widget: Any, state: dict[str, Any]) -> None:
                     setattr(widget, name, value)
             elif old != value:
                 setattr(widget, name, value)
+
+
+def _set_ticks(axis: bq.Axis, labels: dict[int, str]) -> None:
+    """Send labels first and positions second, never together.
+
+    On new positions bqplot notes each tick's text, and writes it a moment later over whatever has
+    arrived since. So the positions must come last, and must change whenever the labels do.
+    """
+    old = [] if axis.tick_values is None else [int(v) for v in axis.tick_values]
+    shown = {place: axis.tick_labels[place] for place in old}
+    if shown != labels:
+        axis.tick_labels = shown | labels
+        places = list(labels)
+        axis.tick_values = np.array(places[::-1] if places == old else places, dtype=float)
 
 
 def _path(shape: Shape) -> dict[str, Any]:

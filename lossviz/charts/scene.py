@@ -198,14 +198,9 @@ def _hover(layer: Layer, sx: Scale, sy: Scale) -> Iterator[tuple[float, float, s
 
 def _emptiest_corner(scene: Scene, size: float) -> str:
     def covered(corner: str) -> int:
-        return sum(
-            np.count_nonzero(
-                (np.abs(s.x - ("right" in corner)) < size + 0.12)
-                & (np.abs(s.y - ("top" in corner)) < size + 0.12)
-            )
-            for s in scene.shapes
-            if s.kind != "fill"
-        )
+        x, y = "right" in corner, "top" in corner
+        gaps = [np.maximum(abs(s.x - x), abs(s.y - y)) for s in scene.shapes if s.kind != "fill"]
+        return sum(int(np.sum(gap < size + 0.12)) for gap in gaps)
 
     return min(CORNERS, key=covered)
 

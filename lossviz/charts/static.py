@@ -11,9 +11,11 @@ import numpy as np
 import pandas as pd
 from matplotlib import patheffects, style
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
+from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Affine2D
 
 from lossviz.charts import cells
@@ -152,7 +154,8 @@ def _plot(page: _Page, scene: Scene, x: float, y: float, width: float, height: f
 
 
 def _key_width(key: Key) -> float:
-    return 48 + 0.88 * CHARACTER * len(key.label)
+    font = FontProperties(size=13)
+    return 46 + text_to_path.get_text_width_height_descent(key.label, font, ismath=False)[0]
 
 
 def _legend_rows(keys: list[Key], width: float) -> list[list[Key]]:

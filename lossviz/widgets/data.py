@@ -1,6 +1,6 @@
 """`DataExplorer`: the base of the widgets that analyse losses."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar
 
@@ -39,6 +39,7 @@ class DataExplorer(Explorer):
     def __init__(self, losses: Any = None, **settings: Any) -> None:
         self.source: Source | None = None
         self.picker: DataPicker | None = None
+        self._loading: Callable[[], Any] | None = None
         if losses is not None or "losses" not in self.presets.get(settings.get("preset", ""), ()):
             settings["losses"] = losses
         super().__init__(**settings)
@@ -51,13 +52,11 @@ class DataExplorer(Explorer):
         self.picker = DataPicker(self, none)
         return self.picker.menu
 
-    def load(self, data: Any) -> None:
-        """Set `losses` from a control: a failure goes to the sentence."""
-        self.screen.report(None, True, False)
-        try:
-            self.update(losses=data).refresh()
-        except Exception as error:
-            self._fail(error)
+    def load(self, get: Callable[[], Any]) -> None:
+        """Set `losses` to what `get` returns. It runs in the background, as reading can be slow."""
+        with self.hold():
+            self._loading = get
+            self.refresh()
 
     @traitlets.validate("losses")
     def _as_losses(self, proposal: Any) -> Losses | None:
@@ -68,6 +67,7 @@ class DataExplorer(Explorer):
 
     @traitlets.observe("losses")
     def _new_losses(self, _: Any) -> None:
+        self._loading = None
         self.cached.clear()
         if self.picker is not None:
             self.picker.sync()
@@ -79,6 +79,22 @@ class DataExplorer(Explorer):
 
     def _values(self) -> dict[str, Any]:
         return super()._values() | {"source": self.source}
+
+    def _views(self, s: Settings) -> Iterator[View]:
+        # Whichever job comes first does the loading, so moving a slider cannot cancel it.
+        if (get := self._loading) is None:
+            yield from super()._views(s)
+            return
+        try:
+            data = get()
+            with self.hold():
+                if self._loading is get:
+                    self._loading, self.losses = None, data
+                self.refresh()
+        finally:
+            with self.hold():
+                if self._loading is get:
+                    self._loading = None
 
     def _complete(self, view: View, s: Settings) -> View:
         if s.source is None:

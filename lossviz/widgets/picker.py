@@ -7,7 +7,7 @@ import ipywidgets as ipw
 
 from lossviz import datasets
 from lossviz.widgets.markup import close_all, show, styled, text_html
-from lossviz.widgets.sources import BUNDLED, Source
+from lossviz.widgets.sources import BUNDLED, Source, source_of
 from lossviz.widgets.table import SortableTable
 from lossviz.widgets.view import call
 
@@ -90,8 +90,10 @@ class DataPicker:
         if self._showing:
             return
         show(self.panel, change.new == _OWN)
-        if change.new != _OWN:
-            self._owner.load({_NONE: None, _GIVEN: self._given}.get(change.new, change.new))
+        if change.new in BUNDLED:
+            self._owner.load(lambda: source_of(change.new))
+        elif change.new != _OWN:
+            self._owner.load(lambda: self._given if change.new == _GIVEN else None)
 
     def _close_panel(self, _: Any) -> None:
         show(self.panel, False)
@@ -109,11 +111,14 @@ class DataPicker:
 
     def _read(self) -> None:
         self.message.value = text_html("Reading…")
-        try:
-            found = datasets.preview(self._content, **self._answers)
-        except Exception as error:  # a callback's traceback would be seen by nobody
-            self.message.value = text_html(f"This cannot be read: {error!r}", "lv-problem")
-            return
+        self._owner.load(self._examine)
+
+    def _examine(self) -> Source | None:
+        """Show what the content holds. Returns its losses, or else the widget's present ones."""
+        content, answers = self._content, self._answers
+        found = datasets.preview(content, **answers)
+        if content is not self._content or answers is not self._answers:
+            return self._owner.source  # a newer reading is waiting
         self.table.show(None if found.head is None else found.head.head(4))
         self._ask(self._open_questions(found))
         if found.losses is None:
@@ -121,13 +126,13 @@ class DataPicker:
             unclear = isinstance(problem, datasets.AmbiguousDataError)
             text = f"{problem.cause} Choose above." if unclear else problem  # type: ignore[union-attr]
             self.message.value = text_html(text, "lv-problem")
-            return
+            return self._owner.source
         losses = found.losses
         if self._file_name:
             name = self._file_name + (f": {found.column}" if len(found.columns) > 1 else "")
             losses = replace(losses, name=name, source=self._file_name)
         self.message.value = text_html(" ".join([f"**{len(losses):,} losses.**", *losses.notes]))
-        self._owner.load(Source(losses, self._code()))
+        return Source(losses, self._code())
 
     def _open_questions(self, found: Any) -> dict[str, tuple[dict[Any, str], Any]]:
         """By argument of `read_losses`: its choices with their labels, and the one in force."""
@@ -171,7 +176,7 @@ class DataPicker:
     def _answer(self, name: str, value: Any) -> None:
         if name in ("sheet", "delimiter"):  # the other answers were about other columns
             self._answers = {}
-        self._answers[name] = False if (name, value) == ("date", "") else value
+        self._answers = self._answers | {name: False if (name, value) == ("date", "") else value}
         self._read()
 
     def _code(self) -> str:

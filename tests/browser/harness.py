@@ -56,6 +56,9 @@ _QUIET = """(ms) => new Promise(done => {
         watch.observe(w, {subtree: true, childList: true, attributes: true});
     setTimeout(finish, 20000);
 })"""
+# A tick that shows its own position on bqplot's fixed scale has lost its label.
+_RAW_TICKS = """() => [...document.querySelectorAll('.lv .tick text')].filter(
+    t => t.__data__ > 100 && t.textContent === String(t.__data__)).map(t => t.textContent)"""
 
 
 def free_port():
@@ -223,6 +226,8 @@ class Notebook:
             self.page.wait_for_function(_SETTLED, arg=count)
             self.page.evaluate(_QUIET, 200)
         self.page.wait_for_function(_SETTLED, arg=count)
+        if raw := self.page.evaluate(_RAW_TICKS):
+            self.errors.append(f"Ticks without their labels: {raw}")
 
     def widget(self, widget=0):
         return self.page.locator(".lv").nth(widget)

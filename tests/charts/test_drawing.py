@@ -106,6 +106,18 @@ def test_live_marks_are_reused_and_only_changes_are_sent():
     live.close()
 
 
+def test_tick_labels_reach_the_browser_before_their_positions():
+    live, sent = LiveChart(), []
+    live.show(Chart(xlim=(0, 10)), 600, 300)
+    axis = live.figure.axes[0]
+    axis._send = lambda message, buffers: sent.append([*message["state"]])
+    for end in (100, 7):
+        live.show(Chart(xlim=(0, end)), 600, 300)
+        assert axis.tick_labels[10_000] == str(end)
+    assert [keys for keys in sent if keys] == [["tick_labels"], ["tick_values"]] * 2
+    live.close()
+
+
 def test_a_drag_reports_values_on_a_log_axis():
     seen = []
     live = LiveChart(lambda *args: seen.append(args))

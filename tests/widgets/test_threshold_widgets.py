@@ -105,6 +105,14 @@ def test_the_menus_follow_the_registry(make):
     assert w.controls["method"].ends() == list(lv.Exponential.methods)
 
 
+def test_every_family_and_method_draws(make):
+    w = make(ProbabilityPlots, CLAIMS, truncation=10, n_sim=3)
+    for family in lv.severity_families():
+        check_drawn(w.update(family=family))
+    for method in lv.GPD.methods:
+        check_drawn(w.update(family="gpd", method=method, threshold=10))
+
+
 @pytest.mark.parametrize("rule", ["eqd", "forward_stop"])
 def test_suggest_moves_the_threshold_and_shows_why(make, rule):
     losses = DANISH[DANISH > 5]
