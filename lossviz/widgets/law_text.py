@@ -8,7 +8,7 @@ from lossviz.charts import format_number
 from lossviz.distributions.empirical import Smoothed
 from lossviz.distributions.family import Family
 from lossviz.distributions.law import Shifted, Truncated
-from lossviz.widgets.sources import _variable_holding
+from lossviz.widgets.sources import variable_holding
 from lossviz.widgets.view import call, literal
 
 _MOST_INLINE = 60
@@ -65,7 +65,7 @@ def _code(value: Any) -> str:
     try:
         return _written_out(value)
     except _TooLong:
-        if name := _variable_holding(value):
+        if name := variable_holding(value):
             return name
         raise
 

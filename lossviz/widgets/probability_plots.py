@@ -1,7 +1,7 @@
 """PP and QQ plots with simulated envelopes: could this model have produced these losses?"""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -10,15 +10,13 @@ import traitlets
 import lossviz as lv
 from lossviz.charts import Chart, format_number, format_percent, probability_chart
 from lossviz.distributions.registry import find_family
-from lossviz.errors import LossDataError
-from lossviz.inference.sample import amount
 from lossviz.inputs import check_choice, plural
 from lossviz.widgets.base import Settings
+from lossviz.widgets.cuts import CutExplorer, cut
 from lossviz.widgets.data import Checked, family_options, loss_labels, with_unit
-from lossviz.widgets.thresholds import ThresholdExplorer, exact, verdict
+from lossviz.widgets.thresholds import exact, verdict
 from lossviz.widgets.view import View, call
 
-_MODES = {"threshold": "Excesses", "truncation": "Truncated losses", "all": "All losses"}
 _TESTS = {
     "ks": "Kolmogorov",
     "kuiper": "Kuiper",
@@ -29,7 +27,7 @@ _TESTS = {
 }
 
 
-class ProbabilityPlots(ThresholdExplorer):
+class ProbabilityPlots(CutExplorer):
     """PP and QQ plots of any fit, with envelopes and p-values that allow for the fitting.
 
     Args:
@@ -51,8 +49,6 @@ class ProbabilityPlots(ThresholdExplorer):
 
     family = Checked("gpd")
     method = traitlets.Unicode("mle")
-    truncation = Checked(None)
-    mode = traitlets.Enum(list(_MODES), "threshold")
     simultaneous = traitlets.Bool(False)
     level = traitlets.Float(0.95)
     log_axes = traitlets.Bool(False)
@@ -60,40 +56,21 @@ class ProbabilityPlots(ThresholdExplorer):
     seed = traitlets.Int(1)
 
     def __init__(self, losses: Any = None, **settings: Any) -> None:
-        cut = {"threshold", "truncation"} & {*settings}
-        if not cut and find_family(settings.get("family", "gpd")) is not lv.GPD:
-            settings.setdefault("mode", "all")
+        uncut = not {"threshold", "truncation"} & {*settings}
+        if uncut and find_family(settings.get("family", "gpd")) is lv.GPD:
+            settings.setdefault("mode", "threshold")
         super().__init__(losses, **settings)
 
-    def update(self, **settings: Any) -> "ProbabilityPlots":
-        cuts = [name for name in ("threshold", "truncation") if settings.get(name) is not None]
-        if len(cuts) == 2 and "mode" not in settings:
-            raise LossDataError("Give threshold= or truncation=, not both.")
-        # The family resets a method that it lacks, and the cuts set the mode: so these go last.
-        last = {name: settings.pop(name) for name in ("method", "mode") if name in settings}
-        with self.hold():
-            super().update(**settings)
-            return super().update(**last)
-
-    def data_changed(self) -> None:
-        mode = self.mode
-        super().data_changed()
-        positive = self.losses.values[self.losses.values > 0]
-        self.truncation = float(positive.min()) if len(positive) else 0.0
-        self._cuts = [self.truncation, *(v for v in self._stops if v > self.truncation)]
-        if "truncation" in self.controls:
-            self.controls["truncation"].set_values(self._cuts)
-        self.mode = mode
+    def update(self, **settings: Any) -> Self:
+        # A family resets a method that it lacks, so it goes first.
+        return super().update(**dict(sorted(settings.items(), key=lambda s: s[0] != "family")))
 
     def build(self) -> list[Any]:
-        truncation = self.slider("truncation", "Truncation", values=self._cuts)
         envelopes = {False: "Pointwise", True: "Simultaneous"}
         return [
             [
                 self.data_menu(),
-                self.choice("mode", "Fit to", _MODES),
-                self.when(lambda w: w.mode == "threshold", self.threshold_slider()),
-                self.when(lambda w: w.mode == "truncation", truncation),
+                *self.cut_controls(),
                 self.toggle("log_axes", "Log axes"),
             ],
             [
@@ -106,7 +83,7 @@ class ProbabilityPlots(ThresholdExplorer):
         ]
 
     def draw(self, s: Settings) -> Iterator[View]:
-        options = {} if s.mode == "all" else {s.mode: getattr(s, s.mode)}
+        options = cut(s)
         if s.method == "bayes":
             options["seed"] = s.seed
         fit = self.cached(lv.fit, s.losses, s.family, s.method, **options)
@@ -133,16 +110,6 @@ class ProbabilityPlots(ThresholdExplorer):
             self.method = "mle"
         if "method" in self.controls:
             self.controls["method"].set_options(self._methods())
-
-    @traitlets.validate("threshold", "truncation")
-    def _or_default(self, proposal: Any) -> float | None:
-        """Giving a cut switches to it, and None switches it off; its slider keeps its place."""
-        name = proposal.trait.name
-        if proposal.value is None:
-            self.mode = "all" if self.mode == name else self.mode
-            return getattr(self, name)
-        value, self.mode = amount(proposal.value, name), name
-        return value
 
     @traitlets.validate("family")
     def _by_name(self, proposal: Any) -> str:

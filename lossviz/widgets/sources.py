@@ -50,7 +50,7 @@ def source_of(data: Any) -> Source:
             known = source_of(key)
             if np.array_equal(known.losses.values, losses.values):
                 return replace(known, losses=losses)
-    if name := _variable_holding(data):
+    if name := variable_holding(data):
         return Source(losses, f"losses = {name}" if name != "losses" else "")
     if len(losses) <= _MOST_INLINE and losses.dates is None:
         return Source(losses, f"losses = {literal(losses.values)}")
@@ -65,7 +65,8 @@ def _as_losses(data: Any) -> Losses:
     return Losses(values, name=name if isinstance(name, str) and name else "Your losses")
 
 
-def _variable_holding(data: Any) -> str | None:
+def variable_holding(data: Any) -> str | None:
+    """The name of a variable of the notebook that holds this very object, if there is one."""
     from IPython.core.getipython import get_ipython
 
     variables = dict(getattr(get_ipython(), "user_ns", {}))
