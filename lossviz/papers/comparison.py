@@ -22,6 +22,10 @@ _MARKS = {
     Verdict.UNEXPLAINED: ("✗", "rgba(213,40,0,.35)"),
 }
 
+_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+_CELL = "text-align:left;white-space:nowrap;padding:3px 6px"
+_PAGE = 110  # characters
+
 
 def badge(verdict: Verdict, text: str = "") -> str:
     """A verdict as HTML."""
@@ -149,18 +153,39 @@ class Comparison:
         computed, printed = self._pair(key)
         verdict = self._judged[key].verdict
         return (
-            f'<td title="{verdict}" style="background:{_MARKS[verdict][1]};text-align:left;'
-            f'white-space:nowrap"><b>{escape(computed)}</b><br>{escape(printed)}</td>'
+            f'<td title="{verdict}" style="{_CELL};background:{_MARKS[verdict][1]}">'
+            f"<b>{escape(computed)}</b><br>{escape(printed)}</td>"
+        )
+
+    def _table_html(self, rows: list[str], columns: list[str]) -> str:
+        head = "".join(
+            f'<th style="{_CELL};white-space:normal">{escape(name)}</th>' for name in columns
+        )
+        body = "".join(
+            f'<tr><th style="{_CELL}">{escape(row)}</th>'
+            f'<td style="{_CELL}"><b>computed</b><br>printed</td>'
+            + "".join(self._cell_html((row, column)) for column in columns)
+            + "</tr>"
+            for row in rows
+            if any((row, column) in self._judged for column in columns)
+        )
+        return (
+            '<div style="overflow-x:auto"><table style="margin:0 0 6px;table-layout:auto;'
+            f'font-size:13px"><thead><tr><th></th><th></th>{head}</tr></thead>'
+            f"<tbody>{body}</tbody></table></div>"
         )
 
     def _repr_html_(self) -> str:
         rows, columns = self._labels()
-        head = "".join(f'<th style="text-align:left">{escape(name)}</th>' for name in columns)
-        body = "".join(
-            f"<tr><th>{escape(row)}</th><td><b>computed</b><br>printed</td>"
-            + "".join(self._cell_html((row, column)) for column in columns)
-            + "</tr>"
-            for row in rows
+        # A table that is too wide for a page or a projector is cut into even blocks of columns.
+        needed = sum(
+            2 + max(len(text) for row in rows for text in self._pair((row, column)))
+            for column in columns
+        )
+        blocks = math.ceil(needed / max(_PAGE - max(map(len, rows)), _PAGE / 2))
+        size = math.ceil(len(columns) / blocks)
+        tables = "".join(
+            self._table_html(rows, columns[k : k + size]) for k in range(0, len(columns), size)
         )
         tally = " ".join(badge(v, f"{v}: {count}") for v, count in self.counts.items())
         notes = "".join(
@@ -170,10 +195,5 @@ class Comparison:
         )
         return plain_block(
             f"<p><b>{escape(self._item.name)} of the paper.</b> {escape(self._item.title)} "
-            f'&nbsp;{tally}</p><div style="overflow-x:auto"><table style="margin:0 0 6px;'
-            f'table-layout:auto"><thead><tr><th></th><th></th>{head}</tr></thead>'
-            f"<tbody>{body}</tbody></table></div>{notes}"
+            f"&nbsp;{tally}</p>{tables}{notes}"
         )
-
-
-_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")

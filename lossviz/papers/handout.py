@@ -13,6 +13,7 @@ from pygments.lexers import PythonLexer
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 _CHAPTER_LINK = re.compile(r'(href="\d\d-[\w-]+)\.ipynb')
+_PUNCTUATED = re.compile(r'<math [^>]*display="inline">(?:(?!</math>).)*</math>[,.;:?)]')
 _STYLE = """
 body { font: 17px/1.55 Georgia, serif; color: #22262b; background: #fff; max-width: 1000px;
        margin: 2em auto; padding: 0 1em }
@@ -63,6 +64,7 @@ def handout(notebook: Any, title: str) -> str:
                 escape=False, exclude_anchor_links=True, attachments=cell.get("attachments")
             )
             text = MarkdownWithMath(renderer=renderer).render(cell.source)
+            text = _PUNCTUATED.sub(r'<span style="white-space:nowrap">\g<0></span>', text)
             parts.append(_CHAPTER_LINK.sub(r"\1.html", text))
         elif cell.cell_type == "code":
             parts.append(highlight(cell.source, PythonLexer(), HtmlFormatter()))

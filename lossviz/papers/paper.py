@@ -28,7 +28,7 @@ class Paper:
         name: "burnecki", "bolviken", "chernobai", "majka" or "chen", or a data file's path.
 
     >>> paper = Paper("burnecki")
-    >>> paper.check("Table 1", {"Lognormal": {"mu": 18.44}}).verdict
+    >>> paper.check("Table 1", {"lognormal": {"mu": 18.44}}).verdict
     <Verdict.UNEXPLAINED: 'unexplained'>
     """
 

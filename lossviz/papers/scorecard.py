@@ -1,5 +1,6 @@
 """A verdict on each table and figure of a paper, and its errata, as a notebook shows them."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from html import escape
@@ -63,7 +64,7 @@ class Scorecard:
 
     def _repr_html_(self) -> str:
         rows = [
-            (f"<b>{escape(s.name)}</b>", escape(s.title), badge(s.verdict), escape(s.detail))
+            (_name(s.name), escape(s.title), badge(s.verdict), escape(s.detail))
             for s in self.scores
         ]
         return _grid(("Item", self.authors, "Verdict", "Numbers"), rows)
@@ -79,11 +80,13 @@ class Errata:
         return "\n".join(f"{e.where}: {e.problem} {e.evidence}" for e in self.entries)
 
     def _repr_html_(self) -> str:
-        rows = [
-            (f"<b>{escape(e.where)}</b>", escape(e.problem), escape(e.evidence))
-            for e in self.entries
-        ]
+        rows = [(_name(e.where), escape(e.problem), escape(e.evidence)) for e in self.entries]
         return _grid(("Where", "Problem", "Evidence"), rows)
+
+
+def _name(text: str) -> str:
+    """In bold, and never broken between "Figure" and its number."""
+    return "<b>" + re.sub(r" (?=[\d(])", "&nbsp;", escape(text)) + "</b>"
 
 
 def _grid(head: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

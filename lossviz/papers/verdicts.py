@@ -65,18 +65,25 @@ class Estimate:
 
     def allowance(self, other: Printed, n_sim: int | None, z: float, stderr: float = 0.0) -> float:
         """The Monte Carlo error allowed against `other`, itself from `n_sim` replications."""
-        ours = self.stderr
         if self.binomial and self.n_sim:
-            # The pooled share, moved off 0 and 1 as by Agresti and Coull: no event in 99 trials
-            # does not mean no error.
             share = min(max(other.nearest(self.value), 0.0), 1.0)
-            trials = self.n_sim + (n_sim or 0)
-            events = self.n_sim * self.value + n_sim * share if n_sim else trials * share
-            share = (events + z * z / 2) / (trials + z * z)
-            ours = math.sqrt(share * (1 - share) / self.n_sim)
+            return z * math.hypot(_share_error(self.value, self.n_sim, share, n_sim, z), stderr)
         if not stderr and n_sim and self.n_sim:
-            stderr = ours * math.sqrt(self.n_sim / n_sim)
-        return z * math.hypot(ours, stderr)
+            stderr = self.stderr * math.sqrt(self.n_sim / n_sim)
+        return z * math.hypot(self.stderr, stderr)
+
+
+def _share_error(ours: float, n: int, theirs: float, m: int | None, z: float) -> float:
+    """The standard error of the gap between shares of n and m trials; theirs is exact without m.
+
+    The pooled share is moved off 0 and 1 as by Agresti and Coull, since no event in 99 trials does
+    not mean no error. Pooling alone understates the error of a rare event in the smaller sample.
+    """
+    events = n * ours + m * theirs if m else n * theirs
+    pooled = (events + z * z / 2) / (n + (m or 0) + z * z)
+    weight = 1 / m if m else 0.0
+    apart = ours * (1 - ours) / n + theirs * (1 - theirs) * weight
+    return math.sqrt(max(pooled * (1 - pooled) * (1 / n + weight), apart))
 
 
 @dataclass(frozen=True)
@@ -101,6 +108,8 @@ def judge(item: Item, key: Key, estimate: Estimate | None, z: float) -> Judgemen
         pinned = known.pinned[key]
         allowed = estimate.allowance(pinned, known.n_sim, z)
         if pinned.gap(estimate.value) <= allowed:
+            if not estimate.random and item.cells[key].gap(estimate.value) == 0:
+                return Judgement(Verdict.MATCHES)
             return Judgement(Verdict.DIFFERS, known.reason, allowed)
         return Judgement(Verdict.UNEXPLAINED, f"An independent check gave {pinned.text}.", allowed)
     printed = item.cells[key]
