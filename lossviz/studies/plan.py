@@ -97,7 +97,9 @@ class Plan:
     def rows(self) -> int:
         """Replicates at a time: few enough for the cache, and for a prompt cancellation."""
         slow = self.source.severity is not None or any(
-            entry.method.endswith(("bayes", "ks")) or len(entry.family.parameters) > 2
+            entry.method.endswith(("bayes", "ks"))
+            or (entry.method == "moments" and self.source.truncation is not None)
+            or len(entry.family.parameters) > 2
             for entry in self.base
             if entry.family is not None
         )

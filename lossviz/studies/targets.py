@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from lossviz.distributions.counts import Count
+from lossviz.distributions.counts import Count, PoissonTweedie
 from lossviz.distributions.family import Family
 from lossviz.distributions.quadrature import EXPONENTIAL_NODES, LOG_EXPONENTIAL_WEIGHTS
 from lossviz.errors import LossDataError
@@ -43,6 +43,8 @@ class Target:
         return value if self.name == self.parameter else value * value
 
     def of_law(self, law: Any) -> float:
+        if self.name in ("quantile", "es") and _too_long(law):
+            return _from_window(law, self.p)[self.name == "es"]
         if self.name == "es":
             return _shortfall(law, self.p)
         if self.name == "quantile":
@@ -116,6 +118,23 @@ class Target:
         if self.name == "quantile":
             return quantile
         return quantile + np.maximum(x - quantile[:, None], 0).mean(axis=1) / (1 - self.p)
+
+
+def _too_long(law: Any) -> bool:
+    """Whether a quantile needs more of the Poisson-Tweedie recursion than a replicate can afford.
+
+    Undoing the thinning by a tiny estimated share gives such laws, with millions of claims.
+    """
+    return isinstance(law, PoissonTweedie) and not law.ab0 and law.mean() + 10 * law.std() > 3000
+
+
+def _from_window(law: Count, p: float) -> tuple[float, float]:
+    """The quantile and the shortfall from the table that simulation uses, found by an FFT."""
+    if law._sampler is None:
+        raise LossDataError(f"{law!r} is too wide for a study of its quantiles.")
+    first, cdf, _ = law._sampler
+    place = int(np.searchsorted(cdf, p))
+    return float(first + place), float(first + place + np.sum(1 - cdf[place:]) / (1 - p))
 
 
 def _shortfall(law: Any, p: float) -> float:

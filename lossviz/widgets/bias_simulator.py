@@ -216,7 +216,7 @@ class BiasSimulator(Explorer):
         text += f"\nresult = {call('lv.bias_study', 'truth', *severity, **code)}"
         pilot = None
         if s.drawn:
-            few = settings | {"n_sim": PILOT // 4 if s.bootstrap else PILOT}
+            few = settings | {"n_sim": PILOT // 4}
             pilot = self.cached(lv.bias_study, truth, **few, progress=s.progress)
         shown = 0.0
         for study in lv.iter_bias_study(truth, **settings):

@@ -103,7 +103,9 @@ class Report:
         a = min([max(low.min(), lower.min() - reach), *centres])
         b = max([min(high.max(), upper.max() + reach), *centres])
         pad = 0.08 * (b - a) or 0.1 * abs(a) or 1.0
-        return float(back(a - pad)), float(back(b + pad)), bool(log)
+        # Low lanes have no room for a name above the histogram, so it goes beside it.
+        room = 0.35 * (b - a) * (len(self.rows) > 3)
+        return float(back(a - pad)), float(back(b + pad + room)), bool(log)
 
     def distributions(self, grown: float, stepping: bool) -> Chart:
         """A lane for each estimator: a histogram, or a dot for each of a few samples."""
@@ -172,7 +174,7 @@ class Report:
             if f"{column}_stderr" in rows and BOOTSTRAP not in name:
                 spread = 2 * rows[f"{column}_stderr"]
                 bounds = rows[column] - spread, rows[column] + spread
-                chart.band(rows["n"], *bounds, color=self.color(name), fit=False)
+                chart.band(rows["n"], *bounds, color=self.color(name))
             chart.line(rows["n"], rows[column], **style)
             here = rows[rows["n"] == self.n]
             chart.points(here["n"], here[column], color=self.color(name), size=9)
@@ -192,7 +194,7 @@ class Report:
         shares = self.study.selection
         ticks = [0, 0.25, 0.5, 0.75, 1]
         axes: dict[str, Any] = {"ylim": (0, 1.05), "yformat": "percent", "yticks": ticks}
-        bars = Chart(f"Family picked from {self.n:,} claims", x="Family fitted", **axes)
+        bars = Chart(f"Family picked from {self.n:,} claims", **axes)
         sizes = sorted(set(shares["n"]))
         lines = Chart("With more claims", x="Sample size", xlog=True, xticks=sizes, **axes)
         for name, rows in shares.groupby("family", sort=False):
@@ -306,8 +308,9 @@ class Report:
             )
         largest = right.index.max()
         more = f" With {largest:,} claims it is {format_percent(right[largest], 2)}."
+        label = short(find_family(true_family).label)
         return (
-            f"The claims are {short(find_family(true_family).label)}, and from {self.n:,} of them the "
+            f"The claims are {label}, and from {self.n:,} of them the "
             f"straightest Q-Q plot picks that family in **{format_percent(right[self.n], 2)}** of "
             f"the samples.{more * bool(largest > self.n)}"
         )

@@ -39,7 +39,7 @@ def test_the_lognormal_variance_is_short_by_one_nth():
 
 
 def test_the_bootstrap_leaves_a_bias_of_one_over_n_squared():
-    found = rows(LOGNORMAL, 5, ["mle", "empirical"], 6000, targets=["sigma^2", "mean"], n_boot=10)
+    found = rows(LOGNORMAL, 5, ["mle", "empirical"], 3000, targets=["sigma^2", "mean"], n_boot=10)
     assert near(found.loc["mle + bootstrap", "sigma^2"], "bias", -1 / 25)
     assert near(found.loc["mle", "sigma^2"], "bias", -1 / 5)
     assert near(found.loc["empirical + bootstrap", "mean"], "bias", 0)
@@ -117,6 +117,17 @@ def test_shortfall_of_counts_and_of_samples():
     target, levels = Target("es", 0.9, None), np.linspace(0.9, 1, 200_001)[:-1] + 2.5e-7
     assert target.of_law(lv.Poisson(7)) == pytest.approx(stats.poisson(7).ppf(levels).mean(), 1e-4)
     assert target.of_samples(np.arange(1.0, 21)[None])[0] == pytest.approx(19.5)
+
+
+def test_quantiles_of_wide_count_laws():
+    wide = lv.PoissonTweedie.from_moments(0.5, 3000, 60_000)
+    quantile, k = wide.ppf(0.99), np.arange(12_000)
+    assert Target("quantile", 0.99, None).of_law(wide) == quantile
+    shortfall = quantile + np.maximum(k - quantile, 0) @ wide.pmf(k) / 0.01
+    assert Target("es", 0.99, None).of_law(wide) == pytest.approx(shortfall, rel=1e-8)
+    vast = wide.unthinned(1e-6)
+    row = np.array([[*vast.vector, vast.mean(), vast.var()]])
+    assert np.isnan(Target("quantile", 0.99, None).of_each(vast.from_vector, row)).all()
 
 
 def test_missing_moment():

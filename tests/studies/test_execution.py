@@ -38,7 +38,7 @@ def test_a_dask_cluster_gives_the_estimates_of_one_thread(monkeypatch):
     distributed = pytest.importorskip("distributed")
     monkeypatch.setenv("LOSSVIZ_THREADS", "1")
     alone = [estimates(settings) for settings in STUDIES]
-    options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
+    options = {"n_workers": 1, "threads_per_worker": 2, "dashboard_address": None}
     with (
         distributed.LocalCluster(host="127.0.0.1", **options) as cluster,
         distributed.Client(cluster) as client,

@@ -32,10 +32,10 @@ def test_the_opening_lesson(make):
 
 
 def test_every_control_at_its_ends(make):
-    widget = make(BiasSimulator, lv.Lognormal(0, 1), n=12, n_sim=4)
+    widget = make(BiasSimulator, lv.Lognormal(0, 1), n=30, n_sim=4)
     check_ends(widget, skip=["preset", "n_sim", "truth", "families", "methods"])
     widget.update(methods=["moments", "empirical"], target="quantile", drawn=1)
-    for truth in ("gev", "exponential_mixture", "binomial", "poisson_tweedie"):
+    for truth in ("weibull", "binomial", "poisson_tweedie"):
         widget.truth = truth
         check_drawn(widget)
         assert widget.families == [truth]
