@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from lossviz.errors import LossDataError, warn
 
 SIMULATED = "The data is simulated."
+#: The periods by which dated losses can be grouped, with pandas' names for them.
+PERIODS = {"day": "D", "week": "W-SUN", "month": "M", "quarter": "Q", "year": "Y"}
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from lossviz.datasets import _display
 from lossviz.errors import LossDataError, warn
+from lossviz.inputs import PERIODS
 
-_FREQUENCIES = {"week": "W-SUN", "month": "M", "quarter": "Q", "year": "Y"}
 _DAY = pd.Timedelta(days=1)
 
 
@@ -117,21 +117,29 @@ class Losses:
         return replace(self[(dates >= first) & (dates < last + _DAY)], period=(first, last))
 
     def counts(self, per: str = "month") -> pd.Series:
-        """The number of losses in each "week", "month", "quarter" or "year", zeros included.
+        """The number of losses in each "day", "week", "month", "quarter" or "year", zeros included.
 
         The index is a `PeriodIndex` over the whole `period`. Weeks run Monday to Sunday. The first
         and last entries may cover only part of their week, month, quarter or year.
         """
-        if per not in _FREQUENCIES:
-            raise LossDataError(f"Count per one of {', '.join(_FREQUENCIES)}; not per {per!r}.")
+        return self._by_period(per, None).rename("count")
+
+    def totals(self, per: str = "month") -> pd.Series:
+        """The sum of the losses in each of the periods of `counts`."""
+        return self._by_period(per, self.values).rename("total")
+
+    def _by_period(self, per: str, weights: np.ndarray | None) -> pd.Series:
+        if per not in PERIODS:
+            raise LossDataError(f"Count per one of {', '.join(PERIODS)}; not per {per!r}.")
         dates, (first, last) = self._dated()
         if dates.hasnans:
             warn(f"Losses without a date are not counted: {dates.isna().sum():,} of {len(self):,}.")
-        index = pd.period_range(first, last, freq=_FREQUENCIES[per], name=per)
-        positions = dates.dropna().to_period(_FREQUENCIES[per]).asi8 - index.asi8[0]
-        counts = pd.Series(np.bincount(positions, minlength=len(index)), index, name="count")
-        counts.attrs.update(simulated=self.simulated, notes=self.notes)
-        return counts
+        index = pd.period_range(first, last, freq=PERIODS[per], name=per)
+        positions = dates.dropna().to_period(PERIODS[per]).asi8 - index.asi8[0]
+        weights = None if weights is None else weights[dates.notna()]
+        sums = pd.Series(np.bincount(positions, weights, minlength=len(index)), index)
+        sums.attrs.update(simulated=self.simulated, notes=self.notes)
+        return sums
 
     @property
     def years(self) -> float:

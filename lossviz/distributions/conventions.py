@@ -8,6 +8,7 @@ import numpy as np
 
 from lossviz.distributions.family import Family
 from lossviz.distributions.registry import find_family
+from lossviz.distributions.severity import LogStable
 from lossviz.errors import LossDataError
 from lossviz.inputs import check_choice
 
@@ -68,7 +69,12 @@ _FORMS = {
         "burr": _BURR._replace(names="alpha beta tau"),
         # The tables print the shape with the sign opposite to the paper's own density.
         "gpd": _self_inverse("xi beta", lambda xi, beta: (-xi, beta)),
-        "log_stable": _Form("alpha beta sigma mu"),
+        # The estimates are in the S1 form, though the paper goes on to evaluate them as S0.
+        "log_stable": _Form(
+            "alpha beta sigma mu",
+            lambda *s1: tuple(LogStable.from_s1(*s1).vector),
+            lambda *s0: tuple(LogStable(*s0).to_s1().values()),
+        ),
     },
     "majka": {
         "gpd": _Form("xi sigma"),

@@ -41,12 +41,14 @@ def scoring_table(comparison: pd.DataFrame, statistics: Sequence[str] = SCORED) 
     return table(columns, comparison.attrs.get("notes", ()))
 
 
-def _row(f: SeverityFit, quantiles: dict[str, float], n_sim: int, seed: Seed) -> dict[str, Any]:
+def _row(
+    f: SeverityFit, quantiles: dict[str, float], n_sim: int, seed: Seed, progress: Progress
+) -> dict[str, Any]:
     row = {name: getattr(f, name) for name in ("status", "n", "n_params", "loglik", "aic", "bic")}
     row |= {name: float(f.quantile(p)) for name, p in quantiles.items()}
     row |= {"params": ", ".join(f"{k} {v:.5g}" for k, v in f.params.items()), "message": f.message}
     try:
-        tests = gof(f, n_sim, seed)
+        tests = gof(f, n_sim, seed, progress=progress)
     except LossDataError as refusal:
         return row | {"message": f"{f.message} {refusal}".strip()}
     pvalues = {f"p_{name}": p for name, p in tests["pvalue"].items()}
@@ -101,7 +103,14 @@ def compare(
     sample = prepare(x, **selection, negatives=any(family.floor < 0 for family in classes))
     named = {f"q{100 * check_probability(p, 'A quantile'):g}": p for p in quantiles}
     models = [(family, method) for family in classes for method in methods]
-    rows, fits = [], {}
+    rows: list[dict[str, Any]] = []
+    fits = {}
+
+    def report(*_replicates: int) -> None:
+        """Also called during a model's tests, so that a slow one can be cancelled."""
+        if progress:
+            progress(len(rows), len(models))
+
     for family, method in models:
         row = {"family": family.name, "method": method}
         # These two belong to one family and to one method.
@@ -117,9 +126,8 @@ def compare(
             rows.append(row | {"status": "failed", "message": str(refusal)})
         else:
             fits[family.name, method] = f
-            rows.append(row | _row(f, named, n_sim, seed))
-        if progress:
-            progress(len(rows), len(models))
+            rows.append(row | _row(f, named, n_sim, seed, report))
+        report()
     columns = ["family", "method", "status", "n", "n_params", "loglik", "aic", "bic", *STATISTICS]
     columns += [f"p_{name}" for name in STATISTICS if n_sim] + [
         *named,

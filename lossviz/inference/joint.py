@@ -15,6 +15,7 @@ from lossviz.inference.counts.fit import clean_counts
 from lossviz.inference.fitting import fit
 from lossviz.inference.result import Fit
 from lossviz.inputs import clean, plural
+from lossviz.kernels.streams import Seed
 from lossviz.tables import Table, notes_html, table
 
 _TRUNCATION = Parameter("truncation", "scale", 0.0, (0.0, 1.0), closed=True)
@@ -121,6 +122,7 @@ def fit_joint(
     per: str = "month",
     counts: Any = None,
     method: str = "mle",
+    seed: Seed = None,
     **options: Any,
 ) -> JointFit:
     """Fit sizes and counts of the losses at or above `truncation`, naively and with the correction.
@@ -129,7 +131,7 @@ def fit_joint(
     F(H), and the law of the reported counts is that of all counts, thinned by 1 - F(H).
 
     Dated losses are counted `per` "week", "month", "quarter" or "year"; otherwise give `counts`.
-    `method` is that of the severity fits. `options` (`a`, `a_min`, `n`) go to the count fit.
+    `method` and `seed` go to the severity fits, `options` (`a`, `a_min`, `n`) to the count fit.
 
     >>> from lossviz.datasets import danish
     >>> joint = fit_joint(danish("profits"), "lognormal", "poisson", truncation=0.2, per="year")
@@ -145,8 +147,8 @@ def fit_joint(
         )
     counted = _reported_counts(x, losses.positions[kept], per, counts)
     count_fit = fit_counts(counted, frequency, **options)
-    naive = fit(losses.values[kept], severity, method)
-    corrected = fit(losses.values[kept], severity, method, truncation=truncation)
+    naive = fit(losses.values[kept], severity, method, seed=seed)
+    corrected = fit(losses.values[kept], severity, method, truncation=truncation, seed=seed)
 
     log_seen = float(corrected.distribution.logsf(truncation))
     missing = -math.expm1(log_seen)

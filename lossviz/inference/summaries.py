@@ -7,10 +7,8 @@ import numpy as np
 import pandas as pd
 
 from lossviz.errors import LossDataError, warn
-from lossviz.inputs import check_choice, check_count, clean, plural
+from lossviz.inputs import PERIODS, check_choice, check_count, clean, plural
 from lossviz.kernels.jit import Floats
-
-_PERIODS = {"week": "W", "month": "M", "quarter": "Q", "year": "Y"}
 
 
 def skewness_rows(x: Floats) -> Floats:
@@ -47,11 +45,11 @@ def block_maxima(x: Any, block: int | str = "year", *, dates: Any = None) -> pd.
     cleaned = clean(x, negatives=True)
     values, notes, left_out = cleaned.values, list(cleaned.notes), ""
     if isinstance(block, str):
-        check_choice(block, "block", _PERIODS)
+        check_choice(block, "block", PERIODS)
         dates = getattr(x, "dates", None) if dates is None else dates
         if dates is None or len(dates) != cleaned.size:
             raise LossDataError("Give dates=, one per loss, or a number of losses as the block.")
-        periods = pd.DatetimeIndex(dates)[cleaned.positions].to_period(_PERIODS[block])
+        periods = pd.DatetimeIndex(dates)[cleaned.positions].to_period(PERIODS[block])
         maxima = pd.Series(values).groupby(periods).max()
         if undated := int(periods.isna().sum()):
             left_out = f"{plural(undated, 'loss', 'losses')} without a date left out. "

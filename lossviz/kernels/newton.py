@@ -104,9 +104,12 @@ def _step(
 
 @internal
 def newton(
-    problem: Problem, criterion: int, theta: Floats, box: Floats, work: Floats
+    problem: Problem, criterion: int, theta: Floats, box: Floats, work: Floats, precision: float
 ) -> tuple[float, int]:
-    """Minimise from `theta`, in place: the value and the ending. `work` has 2k + 5 rows of k."""
+    """Minimise from `theta`, in place: the value and the ending. `work` has 2k + 5 rows of k.
+
+    The last step is shorter than `precision`, which leaves an error of about its square.
+    """
     k, n = theta.size, problem.losses.shape[1]
     hessian, factor = work[:k], work[k : 2 * k]
     widths, gradient, step = work[2 * k], work[2 * k + 1], work[2 * k + 2]
@@ -149,8 +152,7 @@ def newton(
             return value, ending if expected < 1e-5 else STALLED
         assign(theta, best)
         gain, value = value - lowest, lowest
-        if (curvature > 0 and expected < 1e-7 and longest < 1e-3) or max(
-            gain, expected
-        ) < 1e-12 * n:
+        close = curvature > 0 and longest < precision and expected < 0.2 * precision**2
+        if close or max(gain, expected) < 1e-12 * n:
             return value, ending
     return value, STALLED

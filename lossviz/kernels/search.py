@@ -14,48 +14,51 @@ _TIE = 1e-7
 
 
 @internal
-def _settle(problem: Problem, criterion: int, theta: Floats, box: Floats, probe: bool) -> int:
+def _settle(
+    problem: Problem, criterion: int, theta: Floats, box: Floats, value: float, probe: bool
+) -> int:
     """The faces on which `theta` lies, as outcome bits.
 
     A climb towards a limit fades into rounding error before it reaches the face. So with `probe`
     each coordinate is tried at both ends, and stays there if the objective is no worse.
     """
     tie = 1e-5 if criterion == edf.KS else _TIE  # a simplex stops further from its goal
-    faces, value = 0, objective(problem, criterion, theta) if probe else 0.0
+    faces = 0
     for j in range(theta.size):
         for side in range(2 if box[0, j] < box[1, j] else 0):
             kept, theta[j] = theta[j], box[side, j]
-            if abs(kept - theta[j]) < 1e-5:
-                theta[j] = kept
-            elif not (probe and objective(problem, criterion, theta) <= value + tie):
-                theta[j] = kept
-                continue
-            faces |= 1 << (FIRST_FACE + 2 * j + side)
-            break
+            near = abs(kept - theta[j]) < 1e-5
+            moved = (near or probe) and objective(problem, criterion, theta) <= value + tie
+            theta[j] = theta[j] if moved else kept
+            if near or moved:
+                faces |= 1 << (FIRST_FACE + 2 * j + side)
+                break
     return faces
 
 
 @internal
 def _search(
-    problem: Problem, criterion: int, theta: Floats, box: Floats, work: Floats, patience: int
+    problem: Problem, criterion: int, theta: Floats, box: Floats, work: Floats, warm: bool
 ) -> int:
     """One local search, in place. Returns its outcome."""
+    # A refit needs no more digits than its own sampling error leaves it.
+    precision, patience = (0.02, 1) if warm else (1e-3, 4)
     # Kolmogorov's distance is all corners: Newton's method only brings it close, by way of W².
     smooth = edf.CVM if criterion == edf.KS else criterion
-    value, ending = newton(problem, smooth, theta, box, work)
+    value, ending = newton(problem, smooth, theta, box, work, precision)
     if value == np.inf:
         return FAILED
     if criterion == edf.KS:
         # In three dimensions or more a simplex stalls along the creases, so they are rounded first.
         rounded = theta.size > 2 and not problem.censored and problem.cuts.shape[1] <= 1
         for m in range(1, 5 if rounded else 0):
-            newton(problem, ROUNDED_KS + m, theta, box, work)
-        simplex(problem, criterion, theta, box, work, patience)
+            newton(problem, ROUNDED_KS + m, theta, box, work, precision)
+        value = simplex(problem, criterion, theta, box, work, patience)
         ending = STALLED
     elif ending == STALLED:
         simplex(problem, criterion, theta, box, work, patience)
-        value, ending = newton(problem, criterion, theta, box, work)
-    faces = _settle(problem, criterion, theta, box, ending != CONVERGED)
+        value, ending = newton(problem, criterion, theta, box, work, precision)
+    faces = _settle(problem, criterion, theta, box, value, ending != CONVERGED)
     # A distance may have its minimum on a corner; a likelihood that stalls has met an edge.
     settled = ending == CONVERGED or (ending == STALLED and criterion != LIKELIHOOD)
     return faces if faces or settled else RIDGE
@@ -82,7 +85,7 @@ def search_rows(
         best, outcomes[row] = np.inf, FAILED
         for start in range(starts.shape[0]):
             assign(theta, starts[start])
-            outcome = _search(problem, criterion, theta, box, work, 1 if warm else 4)
+            outcome = _search(problem, criterion, theta, box, work, warm)
             value = objective(problem, criterion, theta)
             # Of equally good endings a named limit says most, and a ridge least.
             clearer = outcome > RIDGE >= outcomes[row] or outcomes[row] == RIDGE > outcome

@@ -74,7 +74,10 @@ def _ab0(a: float, b: float, above: Floats, log_start: float) -> Floats:
 
 
 def _convolved(first: Floats, second: Floats) -> Floats:
-    return np.convolve(first, second)[: first.size]
+    if first.size <= 4096:
+        return np.convolve(first, second)[: first.size]
+    size = 1 << (first.size + second.size).bit_length()  # padded, so nothing wraps round
+    return np.fft.irfft(np.fft.rfft(first, size) * np.fft.rfft(second, size))[: first.size]
 
 
 def _policies(count: Binomial, above: Floats) -> Floats:

@@ -35,9 +35,7 @@ if __name__ == "__main__":
     work, samples = WORK[sys.argv[1]], [LAW.rvs(10**power, seed=1) for power in (4, 5, 6)]
     work(samples[0])
     times = [best_time(lambda x=x: work(x), 0.5).seconds for x in samples]
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        2**20 if sys.platform == "darwin" else 2**10
-    )
-    print(
-        f"| {sys.argv[1]} | {' | '.join(map(seconds, times))} | {times[2] / times[1]:.1f}× | {peak:.0f} MB |"
-    )
+    per_megabyte = 2**20 if sys.platform == "darwin" else 2**10
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / per_megabyte
+    cells = [sys.argv[1], *map(seconds, times), f"{times[2] / times[1]:.1f}×", f"{peak:.0f} MB"]
+    print(f"| {' | '.join(cells)} |")

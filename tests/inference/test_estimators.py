@@ -281,3 +281,11 @@ def test_block_maxima_and_their_gev():
 
 def test_sample_skewness_is_scipys_adjusted_one(danish):
     assert lv.sample_skewness(danish) == pytest.approx(stats.skew(danish, bias=False))
+
+
+def test_a_fit_on_a_closed_edge_lies_exactly_on_it():
+    """A log-stable law has a mean at alpha = 2, and none a hair below."""
+    fits = [lv.fit(lv.Lognormal(0, 1).rvs(60, seed=seed), "log_stable") for seed in range(8)]
+    lognormal = [f for f in fits if "lognormal" in f.message]
+    assert lognormal
+    assert all(f.params["alpha"] == 2 and f.distribution.mean() < np.inf for f in lognormal)
