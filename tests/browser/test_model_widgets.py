@@ -1,5 +1,7 @@
 """The four widgets that take whole models share one notebook, which is slow to open."""
 
+import re
+
 import pytest
 
 pytestmark = pytest.mark.browser
@@ -32,7 +34,7 @@ def test_they_fit_a_projector_and_follow_their_controls(lab):
     nb.expect_sentence("the total is 0", TOTAL)
     assert all(old != new for old, new in zip(before, nb.drawing(TOTAL), strict=True))
 
-    nb.drag_rule(1.0, RUIN)
-    nb.expect_sentence("capital of 80", RUIN)
+    nb.drag_rule(0.8, RUIN)  # of an axis that ends at 80
+    nb.expect_sentence(re.compile(r"capital of 6[34]"), RUIN)
     nb.choose("preset", "No loading", RUIN)
     nb.expect_sentence("ruin is certain", RUIN)
