@@ -113,7 +113,7 @@ class BiasSimulator(Explorer):
             return self.when(lambda w: _applies(w, name) and (w.more or getattr(w, name)), slider)
 
         levels = {p: format_percent(p) for p in (0.9, 0.95, 0.99, 0.995, 0.999)}
-        bounds = {None: "none", **{a: format_number(a) for a in (-20.0, -10.0, -5.0, -3.0)}}
+        bounds = {a: format_number(a) if a else "none" for a in (None, -20.0, -10.0, -5.0, -3.0)}
         laws = {name: family.label for name, family in _families().items()}
         rows = [
             [
@@ -260,8 +260,9 @@ def _methods(s: Any) -> list[str]:
 
 
 def _targets(s: Any) -> dict[str, str]:
-    names = [p.name for family in s.families for p in find_family(family).parameters]
-    names += ["sigma^2"] * ("lognormal" in s.families)
+    """Parameters are on offer only for one family: two may share a name and nothing else."""
+    names = [p.name for p in find_family(s.families[0]).parameters] if len(s.families) == 1 else []
+    names += ["sigma^2"] * ("sigma" in names)
     names += [*FUNCTIONALS, *[MISSING] * bool(s.truncated)]
     pick = {PICK: "the family"} if len(s.families) > 1 else {}
     return {name: target_label(name, s.p) for name in names} | pick

@@ -94,7 +94,7 @@ class Report:
             if (values := values[np.isfinite(values)]).size:
                 ends.append(np.quantile(values, [0.005, 0.2, 0.8, 0.995]))
                 middles.append(float(np.median(values)))
-        low, lower, upper, high = np.transpose(ends or [[0.0] * 4])
+        low, lower, upper, high = np.transpose(ends or [np.zeros(4)])
         log = min(*low, *middles, math.inf) > 0 and high.max() > 15 * low.min()
         forth, back = (np.log, np.exp) if log else (np.asarray, np.asarray)
         low, lower, upper, high, centres = map(forth, (low, lower, upper, high, middles))
@@ -226,7 +226,7 @@ class Report:
             def above(t: Floats) -> Any:
                 if source.truncation is None or not thinned:
                     return law.sf(t)
-                if counts:
+                if source.severity is not None:
                     return law.thinned(float(source.severity.sf(source.truncation))).sf(t)
                 return np.exp(np.minimum(law.logsf(t) - law.logsf(source.truncation), 0))
 
@@ -271,7 +271,7 @@ class Report:
                 f"The true law is of another family, so there is no true {self.words}. The median "
                 f"estimate is {format_number(first['median'])}. {first['caution']}"
             )
-        gaps = (rows[centre] - self.truth).abs()
+        gaps = (rows[centre] - rows["truth"]).abs()
         name = gaps.idxmax() if np.isfinite(gaps).any() else rows.index[0]
         row = rows.loc[name]
         side, share = (

@@ -54,7 +54,7 @@ class TruncationDemo(DataExplorer):
         **{f"TSA at ${h}": _preset("tsa", float(h), horizon=1.0) for h in (10, 20, 30)},
     }
 
-    truth = traitlets.Instance(Severity, default_value=Lognormal(8.5, 1.5))
+    truth = traitlets.Instance(Severity, default_value=Lognormal(8.5, 1.5))  # type: ignore[type-abstract]
     n = traitlets.Int(4000, min=20)
     threshold = Checked(None)
     family = traitlets.Unicode("lognormal")
