@@ -76,7 +76,7 @@ def return_chart(model: Model, total: Any, s: Settings, cached: Memo) -> Chart:
         chart.y.limits = 0, round_up(levels[-1])
     chart.line(_CURVE, levels, "Model", color="blue")
     if model.recorded is not None:
-        totals = np.sort(_period_totals(model.recorded, s.per))[::-1]
+        totals = np.sort(model.recorded.totals(s.per))[::-1]
         periods = (len(totals) + 1) / np.arange(1, len(totals) + 1)
         band = total.return_levels(np.geomspace(periods[0], periods[-1], 20), record=len(totals))
         chart.band(band["period"], band["lower"], band["upper"], color="blue", opacity=0.15)
@@ -90,9 +90,3 @@ def return_chart(model: Model, total: Any, s: Settings, cached: Memo) -> Chart:
 
 def _poisson_levels(mean: float, severity: Any, others: dict[str, Any]) -> np.ndarray:
     return Model(lv.Poisson(mean), severity, others).total.return_level(_CURVE)
-
-
-def _period_totals(losses: Any, per: str) -> np.ndarray:
-    periods = losses.counts(per).index
-    sums = pd.Series(losses.values).groupby(losses.dates.to_period(periods.freq)).sum()
-    return sums.reindex(periods, fill_value=0.0).to_numpy()

@@ -116,6 +116,7 @@ def _fit_truncated(model: Model, s: Settings, cached: Memo) -> None:
         return
     families = family_name(s.severity) or "lognormal", family_name(s.frequency) or "poisson"
     options = {"truncation": s.truncation, "per": s.per, "method": s.method}
+    options["seed"] = s.seed if s.method == "bayes" else None
     joint = cached(lv.fit_joint, s.losses, *families, **options)
     which = "corrected" if s.corrected else "naive"
     model.heed("Counts", joint.count_fit)

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-import ipywidgets as ipw
 import numpy as np
 import pandas as pd
 import traitlets
@@ -34,12 +33,6 @@ _SHORT = {
 _DASHES = ("solid", "dashed", "dotted")
 _STATISTICS = {"ks": "D", "cvm": "W²", "ad": "A²", "ad_upper": "Upper A²"}
 # The charts are too narrow for a legend each, so that of the first runs across all four.
-_STYLE = """<style>
-.lv-comparison .lv-chart:first-child .lv-head > div > div { width: 400%; box-sizing: border-box; }
-.lv-comparison .lv-chart:first-child .lv-head b { flex-basis: 100%; }
-.lv-comparison .lv-head, .lv-comparison .lv-head > div { overflow: visible; }
-.lv.lv-comparison .lv-table.widget-gridbox { max-height: 166px; }
-</style>"""
 
 
 class ModelComparison(CutExplorer):
@@ -73,7 +66,6 @@ class ModelComparison(CutExplorer):
         given = {"families": families, "methods": methods}
         super().__init__(losses, **{k: v for k, v in given.items() if v is not None}, **settings)
         self.add_class("lv-comparison")
-        self.children = [ipw.HTML(_STYLE), *self.children]
 
     def build(self) -> list[Any]:
         replicates = {0: "None", 199: "199 replicates", 999: "999 replicates"}
