@@ -1,0 +1,1 @@
+"""The work of each `lossviz` command; `lossviz.cli` reads the command line."""

@@ -1,0 +1,17 @@
+"""`lossviz app`: every widget on a page of its own, without code, through Voilà."""
+
+import tempfile
+from pathlib import Path
+
+from lossviz.commands.serving import choose_port, prepare_environment
+
+
+def run(port: int | None, browser: bool) -> int:
+    """Serve the pages until interrupted."""
+    port = choose_port(port, 8866)
+    prepare_environment()
+    from lossviz.commands.app_server import AppServer
+
+    with tempfile.TemporaryDirectory(prefix="lossviz-app-", ignore_cleanup_errors=True) as folder:
+        AppServer.serve(Path(folder), port, browser)
+    return 0

@@ -1,0 +1,61 @@
+"""`lossviz lab`: working copies of the notebooks, open in JupyterLab."""
+
+import os
+import secrets
+from pathlib import Path
+
+from lossviz.commands.serving import HOST, choose_port, prepare_environment
+from lossviz.commands.working_copies import Copies, copy_notebooks
+from lossviz.notebook_files import notebooks_folder
+
+TOUR = "/lab/tree/00-tour.ipynb"
+
+
+def run(folder: Path, copy_only: bool, port: int | None, browser: bool) -> int:
+    """Copy the notebooks, then serve them until JupyterLab is shut down."""
+    folder = folder.expanduser().resolve()
+    _report(copy_notebooks(notebooks_folder(), folder), folder)
+    if not copy_only:
+        _serve(folder, choose_port(port, 8888), browser)
+    return 0
+
+
+def _report(copies: Copies, folder: Path) -> None:
+    print(f"The notebooks are in {folder}")
+    for label, names in [
+        ("Added", copies.added),
+        ("Brought up to date", copies.refreshed),
+        ("Kept with your changes", copies.edited),
+        ("Kept with your changes (rename one to get its newer version)", copies.outdated),
+    ]:
+        if names:
+            print(f"  {label}: {', '.join(names)}")
+
+
+def _serve(folder: Path, port: int, browser: bool) -> None:
+    prepare_environment()
+    from jupyterlab.labapp import LabApp
+
+    token = secrets.token_hex(24)
+    server = LabApp.initialize_server(
+        [
+            f"--ServerApp.root_dir={folder}",
+            f"--ServerApp.ip={HOST}",
+            f"--ServerApp.port={port}",
+            "--ServerApp.port_retries=0",
+            f"--ServerApp.open_browser={browser}",
+            f"--LabApp.open_browser={browser}",
+            f"--IdentityProvider.token={token}",
+            f"--LabApp.default_url={TOUR}",
+            "--MappingKernelManager.transport_encryption=auto",
+            # Each of these three would otherwise go online.
+            "--LabApp.news_url=",
+            "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+            "--LabApp.extension_manager=readonly",
+            "--log-level=ERROR",
+            *(["--allow-root"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []),
+        ]
+    )
+    print(f"The tour is at http://{HOST}:{port}{TOUR}?token={token}")
+    print("Press Ctrl+C twice to stop.", flush=True)
+    server.start()
