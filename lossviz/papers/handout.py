@@ -14,6 +14,8 @@ from pygments.lexers import PythonLexer
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 _CHAPTER_LINK = re.compile(r'(href="\d\d-[\w-]+)\.ipynb')
 _PUNCTUATED = re.compile(r'<math [^>]*display="inline">(?:(?!</math>).)*</math>[,.;:?)]')
+# A warning without the kernel's temporary file name and the line of code that it repeats.
+_WARNING = re.compile(r"^.*\.py:\d+: (\w*Warning: .*\n)(?:  .*\n)?", re.MULTILINE)
 _STYLE = """
 body { font: 17px/1.55 Georgia, serif; color: #22262b; background: #fff; max-width: 1000px;
        margin: 2em auto; padding: 0 1em }
@@ -80,7 +82,7 @@ def handout(notebook: Any, title: str) -> str:
 
 def _output(output: Any) -> str:
     if output.output_type == "stream":
-        return _text(output.text)
+        return _text(_WARNING.sub(r"\1", output.text))
     if output.output_type == "error":
         return _text("\n".join(output.traceback))
     data = output.data

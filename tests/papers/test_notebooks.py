@@ -4,6 +4,7 @@ import os
 import re
 from pathlib import Path
 
+import matplotlib
 import nbformat
 import pytest
 
@@ -33,15 +34,18 @@ def run_soundly(path, env=None):
     assert run.passed, "\n".join([*run.errors, *map(repr, run.scorecards)])
     assert run.solutions_run == sum(map(len, chapters.solutions(run.notebook).values()))
     outputs = [output for cell in run.notebook.cells for output in cell.get("outputs", ())]
-    assert not [output.text for output in outputs if output.get("name") == "stderr"]
+    stderr = "".join(output.text for output in outputs if output.get("name") == "stderr")
+    # A chapter may teach with a warning of our own, whose second line quotes the code.
+    assert not re.sub(r".*LossDataWarning.*\n(  .*\n)?", "", stderr)
     return run
 
 
 @every_notebook
 def test_it_runs_on_the_stand_ins(path, tmp_path):
-    # Another home hides the files that were downloaded; the compiled code stays in reach.
+    # Another cache hides the files that were downloaded; compiled code and fonts stay in reach.
     env = {name: value for name, value in os.environ.items() if name != "LOSSVIZ_DATA"}
     env |= {"XDG_CACHE_HOME": str(tmp_path), "NUMBA_CACHE_DIR": str(cache_root().parent)}
+    env["MPLCONFIGDIR"] = matplotlib.get_cachedir()
     run = run_soundly(path, env)
     code = "\n".join(cell.source for cell in run.notebook.cells if cell.cell_type == "code")
     if run.source and "stand_in=True" in code:

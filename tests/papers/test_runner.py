@@ -50,7 +50,7 @@ def test_a_sound_chapter_passes_and_gives_an_offline_handout(
     spec.write_text('{"argv": ["no-such-python"], "display_name": "Other", "language": "python"}')
     monkeypatch.setenv("JUPYTER_PATH", str(tmp_path / "jupyter"))
     path = chapter(
-        "assert FULL",
+        "assert FULL\nimport warnings\nwarnings.warn('Mind' + ' this')",
         TABLES,
         'from lossviz.charts import Chart\npaper.show("Figure 1", Chart().line([0, 1], [0, 1]))',
         "from lossviz.widgets import DistributionExplorer\nDistributionExplorer()",
@@ -62,6 +62,7 @@ def test_a_sound_chapter_passes_and_gives_an_offline_handout(
     html = (tmp_path / "out" / "09-toy.html").read_text(encoding="utf-8")
     assert html.count('<img src="data:image/png;base64,iVBOR') == 2
     assert "<msup>" in html and "<mfrac>" in html and "<details>" in html
+    assert "<pre>UserWarning: Mind this\n</pre>" in html
     assert 'href="02-claim-size.html"' in html
     assert not re.search(r'<script|<link|src="http|url\(', html)
 
