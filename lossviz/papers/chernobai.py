@@ -26,28 +26,24 @@ def _rows(rows: Mapping[str, Any]) -> Table:
 
 
 def estimates(fits: Mapping[str, SeverityFit], losses: Losses, threshold: float) -> Table:
-    """Tables 1 and 7: the paper's parameters, the share F(H) and the log-likelihood l.
+    """Tables 1 and 7: the paper's parameters, the share F(H) and the log-likelihood ℓ.
 
-    As there, a log-stable law is in the S1 form, and its l is that of log X.
+    As there, a log-stable law is in the S1 form, and its ℓ is that of log X.
     """
     rows = {}
     for name, f in fits.items():
         law: Any = f.distribution
+        params = {_LETTERS[k]: v for k, v in to_paper("chernobai", law).items()}
         loglik = f.loglik
         if isinstance(law, LogStable):
-            params = dict(zip("αβσμ", law.to_s1().values(), strict=True))
             loglik += float(np.log(losses.values).sum())
-        else:
-            params = {_LETTERS[k]: v for k, v in to_paper("chernobai", law).items()}
-        rows[name] = params | {"F(H)": float(law.cdf(threshold)), "l": loglik}
+        rows[name] = params | {"F(H)": float(law.cdf(threshold)), "ℓ": loglik}
     return _rows(rows)
 
 
 def printed_law(row: pd.Series) -> Severity:
     """The law of one row of `Paper.printed("Table 1")` or of Table 7."""
     family = str(row.name).split(",")[0]
-    if family == "Log-stable":
-        return LogStable.from_s1(*row[list("αβσμ")])
     given = row.dropna()
     params = {name: given[letter] for name, letter in _LETTERS.items() if letter in given}
     return from_paper("chernobai", family, **params)

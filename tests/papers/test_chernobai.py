@@ -34,7 +34,7 @@ def test_estimates_read_back_as_the_fitted_laws():
         assert_allclose(chernobai.printed_law(found.loc[name]).vector, f.distribution.vector)
     logs = np.log(losses.values)
     normal = stats.norm(*stats.norm.fit(logs)).logpdf(logs).sum()
-    assert 0 <= found.loc["Log-stable, naive", "l"] - normal + 1e-6 < 5
+    assert 0 <= found.loc["Log-stable, naive", "ℓ"] - normal + 1e-6 < 5
 
 
 def test_distances_scale_d_and_leave_w2():
