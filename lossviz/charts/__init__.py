@@ -17,6 +17,7 @@ from lossviz.charts.diagnostics import (
 )
 from lossviz.charts.formats import format_number, format_percent
 from lossviz.charts.panels import Panels, grid, row
+from lossviz.charts.states import state_map
 
 __all__ = [
     "PALETTE",
@@ -31,5 +32,6 @@ __all__ = [
     "return_level_chart",
     "row",
     "stability_chart",
+    "state_map",
     "suggestion_chart",
 ]

@@ -60,7 +60,9 @@ def tornado() -> Columns:
     """38,596 losses: 104 from the GPD above $50M, and a body with 46% zeros."""
     rng = np.random.default_rng(2018)
     n, n_tail, threshold, shape, scale = 38_596, 104, 50e6, 0.5517, 72.67e6
-    tail = threshold + scale * (rng.random(n_tail) ** -shape - 1) / shape
+    # One draw from each of 104 equally likely slices, so that the sample is typical of the fit.
+    survival = (np.arange(n_tail) + rng.random(n_tail)) / n_tail
+    tail = threshold + scale * (survival**-shape - 1) / shape
     # Majka's body is empirical. This one keeps 94% of all losses below $1M, as he reports.
     body = rng.lognormal(10.8, 2.5, 2 * n)
     body = body[body <= threshold][: n - n_tail]

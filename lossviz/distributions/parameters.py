@@ -35,7 +35,7 @@ class Parameter:
         ends = "[]" if self.closed else "()"
         raise LossDataError(
             f"{owner}: {self.name} must be a finite number in "
-            f"{ends[0]}{low:g}, {high:g}{ends[1]}; got {value!r}."
+            f"{ends[0]}{low:g}, {high:g}{ends[1]}; got {value}."
         )
 
 

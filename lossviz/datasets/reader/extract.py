@@ -26,6 +26,19 @@ _REASONS = {
     fates.RAGGED: "with too many or too few cells",
     fates.EMPTY: "empty",
 }
+# What spreadsheets and databases write for "no date".
+_PLACEHOLDERS = np.array(
+    [
+        "1753-01-01",
+        "1899-12-30",
+        "1899-12-31",
+        "1900-01-01",
+        "1904-01-01",
+        "1970-01-01",
+        "9999-12-31",
+    ],
+    "datetime64[D]",
+)
 
 
 @dataclass
@@ -129,11 +142,20 @@ class Extraction:
             return None
         moments, notes = settle.day_and_time(scan, kept, order, partial(self._cite, self.date))
         self.notes += notes
+        stray = _strays(moments)
+        placeholder = stray & np.isin(moments.astype("datetime64[D]"), _PLACEHOLDERS)
+        moments = np.where(placeholder, np.datetime64("NaT"), moments)
+        if (far := np.flatnonzero(kept)[stray & ~placeholder]).size:
+            self.warnings.append(
+                f"Dates far from all the others: {self._rows(far)}, such as "
+                f"{quoted(self._cell(self.date, far[0]))}. They stretch the period and so lower "
+                "every yearly rate; correct them, or choose the period with losses.between(...)."
+            )
         undated = np.flatnonzero(kept)[np.isnat(moments)]
         if undated.size:
             self.warnings.append(
                 f"Kept without a date: {len(undated):,} of {len(moments):,} losses, where "
-                f"{self.date} is blank or unreadable ({self._rows(undated)}, such as "
+                f"{self.date} is blank, unreadable or a placeholder ({self._rows(undated)}, such as "
                 f"{quoted(self._cell(self.date, undated[0]))})."
             )
         return pd.DatetimeIndex(moments) if len(undated) < len(moments) else None
@@ -157,6 +179,18 @@ class Extraction:
 
     def _cite(self, column: Column, index: Any) -> str:
         return f"{quoted(self._cell(column, index))} in row {index + self.layout.first_row}"
+
+
+def _strays(moments: NDArray[np.datetime64]) -> NDArray[np.bool_]:
+    """Dates beyond the middle 80% by more than its span, and by more than five years."""
+    known, days = ~np.isnat(moments), moments.astype("datetime64[D]").astype(np.float64)
+    if not known.any():
+        return known
+    ordered = np.sort(days[known])
+    skipped = min(-(-ordered.size // 10), (ordered.size - 1) // 2)
+    first, last = ordered[skipped], ordered[-1 - skipped]
+    reach = max(last - first, 5 * 365)
+    return known & ((days < first - reach) | (days > last + reach))
 
 
 def _whole_periods(dates: pd.DatetimeIndex | None) -> tuple[Any, Any] | None:
