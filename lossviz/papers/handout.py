@@ -16,6 +16,7 @@ _CHAPTER_LINK = re.compile(r'(href="\d\d-[\w-]+)\.ipynb')
 _PUNCTUATED = re.compile(r'<math [^>]*display="inline">(?:(?!</math>).)*</math>[,.;:?)]')
 # A warning without the kernel's temporary file name and the line of code that it repeats.
 _WARNING = re.compile(r"^.*\.py:\d+: (\w*Warning: .*\n)(?:  .*\n)?", re.MULTILINE)
+_SIZED_BRACE = re.compile(r"\\[bB]igg?[lr]?\s*(?=\\[{}])")
 _STYLE = """
 body { font: 17px/1.55 Georgia, serif; color: #22262b; background: #fff; max-width: 1000px;
        margin: 2em auto; padding: 0 1em }
@@ -50,9 +51,10 @@ class _Renderer(IPythonRenderer):
 
 
 def _formula(tex: str, display: str) -> str:
+    # The converter knows `aligned` only under another name, and misreads a brace of a set size.
+    known = _SIZED_BRACE.sub("", tex).replace("{aligned}", "{align*}")
     try:
-        # The converter knows the layout of `aligned` only under this name.
-        return convert(tex.replace("{aligned}", "{align*}"), display=display)
+        return convert(known, display=display)
     except Exception:  # it has a dozen error classes and no common base
         return f'<code class="tex">{escape(tex)}</code>'
 

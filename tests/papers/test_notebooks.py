@@ -52,7 +52,7 @@ def test_it_runs_on_the_stand_ins(path, tmp_path):
         assert any(score.stand_in for score in run.scores)
     html = handout(run.notebook, path.stem)
     assert "data:image/png" in html
-    assert not re.findall(r'<code class="tex">.*?</code>|<m[ion]>\\\w+', html)
+    assert not re.findall(r'<code class="tex">.*?</code>|<m[ion]\b[^>]*>\\[^<]+', html)
 
 
 @pytest.mark.real_data
