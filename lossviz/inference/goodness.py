@@ -44,7 +44,13 @@ def _test_table(
     size = len(simulated)
     # Rounding must not break a tie, as when an estimator pins a statistic to one value.
     pvalue = (1 + np.sum(simulated >= observed * (1 - 1e-12), axis=0)) / (1 + size)
-    pvalue = np.where(np.isnan(observed) | (size == 0), np.nan, pvalue)
+    blind = np.isinf(observed) & (np.isinf(simulated).sum(axis=0) > 0.05 * size)
+    if blind.any():
+        notes.append(
+            "A loss at or beyond the end of the fitted law makes some statistics infinite, as in "
+            "many replicates too. They cannot judge this fit, and have no p-value."
+        )
+    pvalue = np.where(np.isnan(observed) | blind | (size == 0), np.nan, pvalue)
     stderr = np.sqrt(pvalue * (1 - pvalue) / max(size, 1))
     columns = {"statistic": observed, "pvalue": pvalue, "stderr": stderr}
     return table(columns, notes, index=list(STATISTICS), **attrs)

@@ -69,7 +69,9 @@ def _discrepancy(excesses: Floats, n_sim: int, key: int) -> dict[str, Any]:
 def _anderson_darling(excesses: Floats, n_sim: int, key: int) -> dict[str, Any]:
     test = gof(fit(excesses, GPD), n_sim, key)
     counts = {"failed": test.attrs["n_failed"], "boundary": test.attrs["n_boundary"]}
-    return {**test.loc["ad"].to_dict(), **counts}
+    # A² has no p-value where the fitted law ends at the largest loss. W² stands in there.
+    row = test.loc["cvm" if np.isnan(test.loc["ad", "pvalue"]) else "ad"]
+    return {**row.to_dict(), **counts}
 
 
 def suggest_threshold(

@@ -205,3 +205,12 @@ def test_large_integers_keep_their_size():
 def test_unusable_input_is_refused_with_its_cause(x, arguments, message):
     with pytest.raises(lv.LossDataError, match=message):
         lv.fit(x, **{"family": "lognormal", **arguments})
+
+
+def test_an_infinite_statistic_does_not_pass_a_hopeless_fit():
+    capped = np.minimum(lv.Lognormal(0, 1.3).rvs(150, seed=1), 3)
+    tests = lv.gof(lv.fit(capped, "gpd", threshold=1.6), 99, seed=1)
+    assert tests.loc[["ad", "ad_sup", "ad_upper"], "pvalue"].isna().all()
+    assert tests.loc["cvm", "pvalue"] == 0.01
+    found = lv.suggest_threshold(capped, 1, method="forward_stop", thresholds=[1.6], n_sim=99)
+    assert "rejected even there" in found.message

@@ -155,8 +155,8 @@ class Extraction:
         if undated.size:
             self.warnings.append(
                 f"Kept without a date: {len(undated):,} of {len(moments):,} losses, where "
-                f"{self.date} is blank, unreadable or a placeholder ({self._rows(undated)}, such as "
-                f"{quoted(self._cell(self.date, undated[0]))})."
+                f"{self.date} is blank, unreadable or a placeholder ({self._rows(undated)}, "
+                f"such as {quoted(self._cell(self.date, undated[0]))})."
             )
         return pd.DatetimeIndex(moments) if len(undated) < len(moments) else None
 
