@@ -10,13 +10,13 @@ from typing import Any
 import tornado.ioloop
 import tornado.web
 from jupyter_server.base.handlers import JupyterHandler
-from traitlets.config import Config
+from traitlets.config.loader import JSONFileConfigLoader
 from voila.app import Voila
 from voila.tornado.handler import TornadoVoilaHandler
 
 from lossviz.charts.colors import css_variables
 from lossviz.commands.app_pages import pages
-from lossviz.commands.serving import HOST
+from lossviz.commands.serving import HOST, JUPYTER_FILES
 
 ABANDONED_AFTER = 180
 """Seconds that a kernel outlives a page which went without saying so, as in a crashed browser."""
@@ -49,7 +49,9 @@ class AppServer(Voila):
     @classmethod
     def serve(cls, folder: Path, port: int, browser: bool) -> None:
         """Run until interrupted, with the pages' notebooks in the empty `folder`."""
-        config = Config()
+        config = JSONFileConfigLoader(
+            "jupyter_server_config.json", str(JUPYTER_FILES)
+        ).load_config()
         config.VoilaConfiguration.update(
             template="lossviz",
             allow_template_override="NO",
@@ -63,7 +65,7 @@ class AppServer(Voila):
             cull_busy=True,
             transport_encryption="auto",
         )
-        config.ZMQChannelsWebsocketConnection.limit_rate = False  # a limit drops drawing updates
+        quiet_and_local = {"allow_remote_access": False, "log_function": lambda handler: None}
         server = cls.instance(
             config=config,
             config_file_paths=[],  # a voila.json meant for another site must not open this one up
@@ -74,7 +76,7 @@ class AppServer(Voila):
             port_retries=0,
             open_browser=False,
             log_level=logging.ERROR,
-            tornado_settings={"allow_remote_access": False, "log_function": lambda handler: None},
+            tornado_settings=config.ServerApp.tornado_settings | quiet_and_local,
         )
         server.initialize([])
         logging.getLogger("tornado.general").setLevel(logging.ERROR)

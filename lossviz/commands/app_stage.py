@@ -1,9 +1,15 @@
 """What runs in the kernel of an app's page."""
 
+import os
+import re
+
 import ipywidgets as ipw
 
 from lossviz import widgets
 from lossviz.widgets.markup import styled, text_html
+
+_TALLEST_PAGE = 650  # pixels, with its heading, before any chart is stretched
+_MOST_STRETCH = 350
 
 
 def stage(name: str) -> ipw.VBox:
@@ -12,7 +18,8 @@ def stage(name: str) -> ipw.VBox:
     Built any sooner, the widget would be drawing in the background while the page was reading the
     kernel's state, and the page would lose the figures that fell in between.
     """
-    widget_class = getattr(widgets, name)
+    usual = getattr(widgets, name)
+    widget_class = type(name, (usual,), {"height": usual.height + _spare_height()})
     box = ipw.VBox(_view_count=0)
 
     def build(_: object) -> None:
@@ -25,3 +32,9 @@ def stage(name: str) -> ipw.VBox:
 
     box.observe(build, "_view_count")
     return box
+
+
+def _spare_height() -> int:
+    """Pixels to add to the charts. The index puts the window's height into its links."""
+    window = re.search(r"\bheight=(\d{1,5})\b", os.environ.get("QUERY_STRING", ""))
+    return min(max(int(window[1]) - _TALLEST_PAGE, 0), _MOST_STRETCH) if window else 0

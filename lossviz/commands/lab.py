@@ -1,7 +1,7 @@
 """`lossviz lab`: working copies of the notebooks, open in JupyterLab."""
 
-import os
 import secrets
+import warnings
 from pathlib import Path
 
 from lossviz.commands.serving import HOST, choose_port, prepare_environment
@@ -34,28 +34,32 @@ def _report(copies: Copies, folder: Path) -> None:
 
 def _serve(folder: Path, port: int, browser: bool) -> None:
     prepare_environment()
+    # Voilà turns deprecation notices on when imported, so it must come before we turn them off.
+    import voila  # noqa: F401
     from jupyterlab.labapp import LabApp
 
     token = secrets.token_hex(24)
-    server = LabApp.initialize_server(
-        [
-            f"--ServerApp.root_dir={folder}",
-            f"--ServerApp.ip={HOST}",
-            f"--ServerApp.port={port}",
-            "--ServerApp.port_retries=0",
-            f"--ServerApp.open_browser={browser}",
-            f"--LabApp.open_browser={browser}",
-            f"--IdentityProvider.token={token}",
-            f"--LabApp.default_url={TOUR}",
-            "--MappingKernelManager.transport_encryption=auto",
-            # Each of these three would otherwise go online.
-            "--LabApp.news_url=",
-            "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
-            "--LabApp.extension_manager=readonly",
-            "--log-level=ERROR",
-            *(["--allow-root"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []),
-        ]
-    )
+    options = [
+        f"--ServerApp.root_dir={folder}",
+        f"--ServerApp.ip={HOST}",
+        f"--ServerApp.port={port}",
+        "--ServerApp.port_retries=0",
+        f"--ServerApp.open_browser={browser}",
+        f"--LabApp.open_browser={browser}",
+        f"--IdentityProvider.token={token}",
+        f"--LabApp.default_url={TOUR}",
+        "--MappingKernelManager.transport_encryption=auto",
+        # Each of these three would otherwise go online.
+        "--LabApp.news_url=",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+        "--LabApp.extension_manager=readonly",
+        "--ServerApp.log_level=ERROR",
+        "--LabApp.log_level=ERROR",
+        "--ServerApp.allow_root=True",  # the only user that many containers have
+    ]
+    # Jupyter's notices to its own extensions would bury the address.
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+        server = LabApp.initialize_server(options)
     print(f"The tour is at http://{HOST}:{port}{TOUR}?token={token}")
     print("Press Ctrl+C twice to stop.", flush=True)
     server.start()

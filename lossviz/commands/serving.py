@@ -13,6 +13,8 @@ JUPYTER_FILES = Path(__file__).parent / "jupyter"
 """Our kernel, JupyterLab settings and Voilà template, laid out as Jupyter looks for them.
 
 The kernel's command is the bare word `python`, for which Jupyter puts its own interpreter.
+The server's settings raise two limits beyond which it drops messages: their size, for uploads, and
+their rate, for drags.
 The template is under `nbconvert`, since Voilà takes the first `voila` folder to hold its themes.
 """
 

@@ -34,7 +34,7 @@ def test_a_lecture_from_the_index_to_ctrl_c(lab):
         shown.expect_sentence("109")
         assert len(shown.drawing()) == 6
         box = shown.widget().bounding_box()
-        assert box["y"] + box["height"] <= 720
+        assert 620 < box["y"] + box["height"] <= 720
         assert "import" not in page.locator("body").inner_text()
         before = shown.drawing()
         shown.type("threshold", 20)

@@ -9,10 +9,11 @@ import sys
 import tempfile
 import time
 import urllib.request
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 import psutil
+import websocket
 
 from tests.browser.harness import TIMEOUT, free_port
 
@@ -62,6 +63,17 @@ class Server:
         request = urllib.request.Request(self.url + path, body, headers)
         with _DIRECT.open(request, timeout=TIMEOUT / 1000) as response:
             return response.read().decode()
+
+    def passes_on(self, kernel, size):
+        """Whether a message of `size` bytes, as an upload is, reaches a kernel and is answered."""
+        header = {"msg_id": "large", "msg_type": "kernel_info_request", "version": "5.3"}
+        message = {"header": header, "parent_header": {}, "metadata": {"padding": "x" * size}}
+        address = f"ws://127.0.0.1:{self.port}/api/kernels/{kernel}/channels?token={self._token}"
+        link = websocket.create_connection(address, TIMEOUT / 1000, http_no_proxy=["127.0.0.1"])
+        with closing(link), suppress(OSError, websocket.WebSocketException):
+            link.send(json.dumps(message | {"content": {}, "channel": "shell"}))
+            return any('"large"' in str(answer) for answer in iter(link.recv, ""))
+        return False
 
     def kernels(self):
         children = psutil.Process(self.process.pid).children()

@@ -106,10 +106,12 @@ def test_the_app_has_a_page_for_every_widget():
 
 
 def test_a_page_builds_its_widget_only_on_show_and_reports_a_failure(monkeypatch):
-    def broken():
+    def broken(self):
         raise ValueError("<no data>")
 
-    monkeypatch.setitem(vars(widgets), "RuinExplorer", broken)
+    monkeypatch.setitem(
+        vars(widgets), "RuinExplorer", type("", (), {"height": 1, "__init__": broken})
+    )
     box = stage("RuinExplorer")
     assert not box.children
     box._view_count = 1

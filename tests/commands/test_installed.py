@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import urllib.error
@@ -17,6 +18,7 @@ from lossviz.commands.app_pages import pages
 from tests.commands.running import LOSSVIZ, alive, serving
 
 ROOT = Path(__file__).parents[2]
+UPLOAD = 12_000_000  # bytes: more than Jupyter's server takes by default
 
 
 @pytest.fixture(scope="module")
@@ -61,7 +63,8 @@ def test_lab_serves_the_tour_with_this_python_and_nothing_from_outside(site, env
         assert notices["schema"]["properties"]["fetchNews"]["default"] == "false"
         assert json.loads(lab.get("/lab/api/news")) == {"news": []}
 
-        lab.get("/api/kernels", {"name": "python3"})
+        started = json.loads(lab.get("/api/kernels", {"name": "python3"}))
+        assert lab.passes_on(started["id"], UPLOAD)
         (kernel,) = [k for k in lab.kernels() if "ipykernel_launcher" in k.cmdline()]
         assert kernel.cmdline()[0] == sys.executable
         assert str(site) in kernel.environ()["JUPYTER_PATH"]
@@ -76,7 +79,9 @@ def test_the_app_serves_its_index_and_a_page(env, tmp_path):
         assert app.get("/no-such-widget") == index
         assert app.listens_on() == {("127.0.0.1", app.port)}
         assert not app.kernels()
-        assert "application/vnd.jupyter.widget-view+json" in app.get("/ruin-explorer")
+        page = app.get("/ruin-explorer")
+        assert "application/vnd.jupyter.widget-view+json" in page
+        assert app.passes_on(re.search(r'"kernelId": "(.+?)"', page)[1], UPLOAD)
         (kernel,) = app.kernels()
         assert app.stop() == 0
         assert not psutil.pid_exists(kernel.pid)
