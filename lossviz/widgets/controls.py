@@ -65,7 +65,7 @@ class Slider(Control):
         self.label = styled(ipw.Label(label), "lv-label")
         self.slider = ipw.IntSlider(readout=False, tooltip=label)
         self.box = ipw.Text(continuous_update=False, tooltip=f"{label}: type a value")
-        self._format = format or (lambda v: format_number(v, 5, suffix_from=1e6))
+        self._format = format or exact
         super().__init__(owner, name, [self.label, self.slider, self.box])
         self._whole = isinstance(owner.traits()[name], Int)
         self.add_class("lv-slider")
@@ -205,6 +205,16 @@ class Chips(Control):
     def _pressed(self, option: Any, on: bool) -> None:
         now = getattr(self.owner, self.name)
         self._write(type(now)([v for v in now if v != option] + [option] * on))
+
+
+def exact(value: float) -> str:
+    """A setting, as its box shows it: to five figures, or in full if those would look round.
+
+    >>> exact(2.5e6), exact(7.219895288), exact(1_000_001.6)
+    ('2.5M', '7.2199', '1,000,001.6')
+    """
+    rough, usual, full = (format_number(value, digits, suffix_from=1e6) for digits in (2, 5, 10))
+    return format_number(value, 10, suffix_from=1e10) if rough == usual != full else usual
 
 
 def round_figures(value: float, figures: int, span: float = math.inf) -> float:

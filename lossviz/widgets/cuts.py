@@ -1,15 +1,20 @@
 """`CutExplorer`: the base of widgets that fit all the losses, excesses, or truncated losses."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Self
 
+import numpy as np
 import traitlets
 
 from lossviz.errors import LossDataError
 from lossviz.inference.sample import amount
+from lossviz.inputs import plural
 from lossviz.widgets.base import Settings
+from lossviz.widgets.controls import exact
 from lossviz.widgets.data import Checked
 from lossviz.widgets.thresholds import ThresholdExplorer
+from lossviz.widgets.view import View
 
 _MODES = {"all": "All losses", "threshold": "Excesses", "truncation": "Truncated losses"}
 
@@ -61,6 +66,24 @@ class CutExplorer(ThresholdExplorer):
             self.when(during("truncation"), truncation),
         ]
 
+    def _views(self, s: Settings) -> Iterator[View]:
+        """Zeros stop some fits and send others to a boundary, so name the control that helps."""
+        whole = s.mode == "all" and s.losses is not None and self._loading is None
+        zeros = int(np.count_nonzero(s.losses.values == 0)) if whole else 0
+        if not zeros:
+            yield from super()._views(s)
+            return
+        label = self.controls["mode"].options["threshold"]
+        way = f"set “Fit to” to “{label}”, with a threshold of 0."
+        try:
+            for view in super()._views(s):
+                advice = f"**{plural(zeros, 'loss is', 'losses are')} 0**: to fit the others, {way}"
+                yield replace(view, sentence=f"{view.sentence} {advice}", warning=True)
+        except LossDataError as error:
+            if "x[x > 0]" not in str(error):
+                raise
+            raise LossDataError(f"{error} Or {way}") from error
+
     @traitlets.validate("threshold", "truncation")
     def _or_default(self, proposal: Any) -> float | None:
         name = proposal.trait.name
@@ -70,6 +93,16 @@ class CutExplorer(ThresholdExplorer):
         # Here and not in an observer: the value that the slider rests on is no change.
         value, self.mode = amount(proposal.value, name), name
         return value
+
+
+def fitted_words(n: int, s: Settings) -> str:
+    """What was fitted, for a sentence: "**109** excesses over **10**"."""
+    one, many = ("excess", "excesses") if s.mode == "threshold" else ("loss", "losses")
+    words = f"**{n:,}** {one if n == 1 else many}"
+    if s.mode == "all":
+        return words
+    how = "over" if s.mode == "threshold" else "truncated at"
+    return f"{words} {how} **{exact(getattr(s, s.mode))}**"
 
 
 def cut(s: Settings) -> dict[str, float]:

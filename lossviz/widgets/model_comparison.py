@@ -15,9 +15,9 @@ from lossviz.errors import LossDataError
 from lossviz.inputs import check_choice, plural
 from lossviz.widgets.base import Settings
 from lossviz.widgets.comparison_charts import Curve, comparison_charts
-from lossviz.widgets.cuts import CutExplorer, cut
+from lossviz.widgets.cuts import CutExplorer, cut, fitted_words
 from lossviz.widgets.data import Checked, family_options
-from lossviz.widgets.thresholds import exact
+from lossviz.widgets.thresholds import deciding_test
 from lossviz.widgets.view import View, call, literal
 
 _SHORT = {
@@ -32,7 +32,6 @@ _SHORT = {
 }
 _DASHES = ("solid", "dashed", "dotted")
 _STATISTICS = {"ks": "D", "cvm": "W²", "ad": "A²", "ad_upper": "Upper A²"}
-# The charts are too narrow for a legend each, so that of the first runs across all four.
 
 
 class ModelComparison(CutExplorer):
@@ -65,6 +64,7 @@ class ModelComparison(CutExplorer):
     ) -> None:
         given = {"families": families, "methods": methods}
         super().__init__(losses, **{k: v for k, v in given.items() if v is not None}, **settings)
+        # The charts are too narrow for a legend each, so that of the first runs across all four.
         self.add_class("lv-comparison")
 
     def build(self) -> list[Any]:
@@ -180,25 +180,20 @@ def _view(models: Any, charts: list[Chart], hidden: int, code: str, s: Settings)
 
 
 def _sentence(fitted: pd.DataFrame, best: pd.Series, s: Settings) -> tuple[str, bool]:
-    data = {
-        "all": "losses",
-        "threshold": f"excesses over {exact(s.threshold)}",
-        "truncation": f"losses truncated at {exact(s.truncation)}",
-    }[s.mode]
     name = f"**{_label(best, s)}**{' (a boundary fit)' * (best['status'] != 'ok')}"
-    words = f"For {int(best['n']):,} {data}, {name} has "
+    words = f"For {fitted_words(int(best['n']), s)}, {name} has "
     if len(fitted) == 1:
         words += f"an AIC of {_one_decimal(best['aic'])}"
     else:
         rivals = fitted[fitted["family"] != best["family"]]
         lead = (rivals if len(rivals) else fitted.drop(best.name))["aic"].min() - best["aic"]
         words += f"the lowest AIC, by {_one_decimal(lead)}{' (too close to call)' * int(lead < 2)}"
-    statistic = "cvm" if np.isnan(best["ad"]) else "ad"
+    statistic, symbol = deciding_test(best["ad"])
     p = best.get(f"p_{statistic}", np.nan)
     rejected = bool(p <= 0.05)
     if not np.isnan(p):
         verdict = "but is **rejected**" if rejected else "and is not rejected"
-        words += f", {verdict} by {_STATISTICS[statistic]} (p = {format_number(p, 2)})"
+        words += f", {verdict} by {symbol} (p = {format_number(p, 2)})"
     low, high = fitted["q99.9"].min(), fitted["q99.9"].max()
     if np.isnan(low):
         return f"{words}.", rejected

@@ -11,8 +11,9 @@ import lossviz as lv
 from lossviz.charts import Chart, format_number, format_percent, stability_chart
 from lossviz.errors import LossDataError
 from lossviz.widgets.base import Settings
+from lossviz.widgets.controls import exact
 from lossviz.widgets.data import with_unit
-from lossviz.widgets.thresholds import ThresholdExplorer, exact, exceedances, with_threshold
+from lossviz.widgets.thresholds import ThresholdExplorer, exceedances, with_threshold
 from lossviz.widgets.view import View, call
 
 PLOTS = {

@@ -12,9 +12,9 @@ from lossviz.charts import Chart, format_number, format_percent, probability_cha
 from lossviz.distributions.registry import find_family
 from lossviz.inputs import check_choice, plural
 from lossviz.widgets.base import Settings
-from lossviz.widgets.cuts import CutExplorer, cut
+from lossviz.widgets.cuts import CutExplorer, cut, fitted_words
 from lossviz.widgets.data import Checked, family_options, loss_labels, with_unit
-from lossviz.widgets.thresholds import exact, verdict
+from lossviz.widgets.thresholds import verdict
 from lossviz.widgets.view import View, call
 
 _TESTS = {
@@ -172,13 +172,8 @@ def outside_words(envelope: pd.DataFrame, s: Settings) -> str:
 
 def _model_words(fit: Any, s: Settings) -> str:
     params = ", ".join(f"{name} {format_number(value)}" for name, value in fit.params.items())
-    data = {
-        "threshold": f"excesses over **{exact(s.threshold)}**",
-        "truncation": f"losses truncated at **{exact(s.truncation)}**",
-        "all": "losses",
-    }[s.mode]
     boundary = ", a boundary fit" * (fit.status != "ok")
-    return f"{fit.family.label} ({params}{boundary}) for **{fit.n:,}** {data}."
+    return f"{fit.family.label} ({params}{boundary}) for {fitted_words(fit.n, s)}."
 
 
 def _test_table(tests: pd.DataFrame) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from lossviz.errors import LossDataError
 from lossviz.inference.sample import amount
 from lossviz.inputs import check_count
 from lossviz.widgets.base import Explorer, Settings
-from lossviz.widgets.controls import round_figures, slider_values
+from lossviz.widgets.controls import exact, round_figures, slider_values
 from lossviz.widgets.data import Checked, family_options
 from lossviz.widgets.knobs import member, rate_knobs
 from lossviz.widgets.law_editor import KnobRow, LawEditor
@@ -91,7 +91,7 @@ class RuinExplorer(Explorer):
         super().__init__(**given, **settings)
 
     def build(self) -> list[Any]:
-        capital = self.slider("capital", "Capital", values=[0], format=_amount)
+        capital = self.slider("capital", "Capital", values=[0])
         self._suit_capital()
         percent = format_percent
         loading = self.slider("loading", "Loading", -0.2, 1.0, step=0.01, format=percent)
@@ -166,10 +166,6 @@ class RuinExplorer(Explorer):
         return rate if callable(rate) else lv.Intensity(amount(rate, "rate")).a
 
 
-def _amount(value: float) -> str:
-    return format_number(value, 5, suffix_from=1e6)
-
-
 def _yearly_claims(severity: Any, rate: Any) -> float:
     """A round amount of the size of one year's claims, as a capital to start from."""
     knobs, _ = rate_knobs(rate)
@@ -234,7 +230,7 @@ def _capital_chart(ruin: Any, capitals: np.ndarray, s: Settings) -> Chart:
 
 
 def _sentence(ruin: Any, s: Settings) -> str:
-    capital = f"{_amount(s.capital)} {s.unit}".strip()
+    capital = f"{exact(s.capital)} {s.unit}".strip()
     years = "1 year" if s.horizon == 1 else f"{format_number(s.horizon)} years"
     words = f"With a capital of **{capital}** and a {format_percent(s.loading)} loading, "
     if ruin.n_ruined:
@@ -252,5 +248,5 @@ def _sentence(ruin: Any, s: Settings) -> str:
         return f"{words} Without a positive loading, ruin is certain in the long run."
     if ruin.n_sim * _TARGET < 5:
         return words
-    needed = format_number(ruin.capital_for(_TARGET), 2)
+    needed = format_number(round_figures(ruin.capital_for(_TARGET), 2))
     return f"{words} Holding it to {format_percent(_TARGET)} takes a capital of about **{needed}**."

@@ -13,7 +13,7 @@ from lossviz.datasets import Losses
 from lossviz.errors import LossDataError
 from lossviz.inference.sample import amount
 from lossviz.widgets.base import Settings
-from lossviz.widgets.controls import Slider, round_figures
+from lossviz.widgets.controls import Slider, exact, round_figures
 from lossviz.widgets.data import Checked, DataExplorer
 
 _MOST_ROWS = 2500
@@ -81,11 +81,6 @@ def with_threshold(chart: Chart, s: Settings, label: bool = True) -> Chart:
     return chart.span(None, s.threshold).vline(s.threshold, text, drag="threshold")
 
 
-def exact(value: float) -> str:
-    """A setting, as its box shows it."""
-    return format_number(value, 5, suffix_from=1e6)
-
-
 def exceedances(n: int, s: Settings) -> str:
     """The opening words of a sentence: how many losses lie above the threshold."""
     share = format_percent(n / len(s.losses), 2)
@@ -93,9 +88,18 @@ def exceedances(n: int, s: Settings) -> str:
     return f"**{n:,}** of {len(s.losses):,} losses ({share}) exceed **{amount}**."
 
 
+def deciding_test(ad: float) -> tuple[str, str]:
+    """The name and symbol of the test to quote, given the value of A².
+
+    A fit that ends on the largest loss makes A² infinite, in its replicates too, so that the
+    p-value would pass any data.
+    """
+    return ("ad", "A²") if math.isfinite(ad) else ("cvm", "W²")
+
+
 def verdict(tests: pd.DataFrame) -> tuple[str, bool]:
-    """What the A² test says (or W², if that is undefined), and whether it rejects."""
-    name, symbol = ("cvm", "W²") if math.isnan(tests.loc["ad", "statistic"]) else ("ad", "A²")
+    """What the deciding test says, and whether it rejects."""
+    name, symbol = deciding_test(tests.loc["ad", "statistic"])
     statistic, p = tests.loc[name, ["statistic", "pvalue"]]
     found = f"{symbol} = {format_number(statistic)}"
     if math.isnan(p):

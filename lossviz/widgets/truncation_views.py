@@ -13,6 +13,7 @@ from lossviz.errors import LossDataError
 from lossviz.kernels.jit import Floats
 from lossviz.studies import TruncationEffect, lognormal_truncation_bias
 from lossviz.widgets.base import Settings
+from lossviz.widgets.controls import exact
 from lossviz.widgets.data import with_unit
 
 LABELS = {"missing_share": "Share below", "mean_loss": "Mean loss", "frequency": "Claims a year"}
@@ -85,7 +86,7 @@ class Story:
             chart.line(grid, density, self._name(name), **style)
             peak = max(peak, min(np.nanmax(density), 3 * heights.max()))
         chart.y.limits = (0, 1.12 * peak)
-        return chart.vline(H, format_number(H), drag="threshold")
+        return chart.vline(H, exact(H), drag="threshold")
 
     def bias(self, scan: pd.DataFrame) -> Chart:
         """Estimate less reference at each threshold, with the lognormal's closed form."""
@@ -141,7 +142,7 @@ class Story:
 
     def sentence(self, effect: TruncationEffect) -> str:
         """What is hidden, and what the naive fit makes of the risk."""
-        summary, H = effect.summary, format_number(effect.threshold)
+        summary, H = effect.summary, exact(effect.threshold)
         missing = format_percent(summary.at["missing_share", "corrected"], 2)
         if effect.status != "ok":
             return (
@@ -168,7 +169,7 @@ class Story:
         )
         # A ratio needs enough ruined paths under it.
         if known and row["corrected"] > 2 * row["naive"] > 10 * summary.at["ruin_stderr", "naive"]:
-            text += f", **{format_number(row['corrected'] / row['naive'], 2)} times** as much"
+            text += f", or **{format_number(row['corrected'] / row['naive'], 2)} times** as much"
         if self.reference not in (None, "corrected") and not math.isnan(row[self.reference]):
             whose = "the truth is" if self.reference == "true" else "all the data gives"
             text += f"; {whose} {form(row[self.reference], 2 if known else 3)}"
