@@ -122,6 +122,10 @@ class BiasSimulator(Explorer):
                 self.slider("n", "n", values=_SIZES),
                 self.button("Draw one sample", self.draw_one, primary=True),
                 self.when(lambda w: w.drawn, self.button("Run all", lambda: self.update(drawn=0))),
+                self.when(
+                    lambda w: w.more,
+                    self.button("New samples", lambda: self.update(seed=self.seed + 1)),
+                ),
             ],
             [
                 LawEditor(self, "truth", "True law", laws),
@@ -140,10 +144,6 @@ class BiasSimulator(Explorer):
                 share("censored", "Censored", 0.5),
                 self.when(lambda w: w.more, self.choice("p", "Level", levels)),
                 self.when(lambda w: w.more, self.choice("n_sim", "Samples", _RUNS)),
-                self.when(
-                    lambda w: w.more,
-                    self.button("New samples", lambda: self.update(seed=self.seed + 1)),
-                ),
             ],
         ]
         self.controls["truth"].layout.flex = "1 1 700px"

@@ -247,9 +247,13 @@ class Report:
         formats: dict[str, Any] = {}
         for column, heading in {**names, "coverage": "95% coverage"}.items():
             factor = 100 if column == "coverage" else 1
-            values = frame[heading] = factor * rows[column].to_numpy()
+            values, stderr = (factor * rows[c].to_numpy() for c in (column, f"{column}_stderr"))
+            # Estimates that all sit on one bound differ only by rounding.
+            noise = 1e-12 * np.nan_to_num(rows["median"].abs(), posinf=0) * (factor == 1)
+            values, stderr = (np.where(np.abs(v) < noise, 0.0, v) for v in (values, stderr))
+            frame[heading] = values
             # The cells stay numbers, so that the table sorts by size.
-            errors = dict(zip(values, factor * rows[f"{column}_stderr"], strict=True))
+            errors = dict(zip(values, stderr, strict=True))
             formats[heading] = lambda v, errors=errors, unit="%" * (factor > 1): (
                 _with_error(v, errors.get(v, math.nan)) + unit * math.isfinite(v)
             )

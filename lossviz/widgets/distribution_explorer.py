@@ -191,10 +191,14 @@ def _heights(chart: Chart, log: bool) -> tuple[float, float]:
 
 
 def _count_charts(laws: dict[str, Any], log: bool) -> list[Chart]:
+    if laws["law"].var() == 0:
+        count = format_number(laws["law"].mean())
+        raise LossDataError(f"The count is always {count}, so there is no curve to draw.")
     k = count_range(laws.values(), 5.0)
+    lowest = min(1e-4, float(laws["law"].sf(0)) / 100)
     axis: dict[str, Any] = {"x": "Number of claims k", "xformat": "integer"}
     mass = Chart("Probabilities", y="p(k)", ylog=log, **axis)
-    survival = Chart("Survival", y="P(N > k)", ylog=True, ylim=(1e-4, 1.3), **axis)
+    survival = Chart("Survival", y="P(N > k)", ylog=True, ylim=(lowest, 1.3), **axis)
     hazard = Chart("Hazard", y="p(k) / P(N ≥ k)", **axis)
     ratio = Chart("Straight for the (a, b, 0) class", y="k p(k) / p(k−1)", **axis)
     for name, label in _labels(laws).items():

@@ -67,7 +67,7 @@ class MeanExcessExplorer(ThresholdExplorer):
                 fits[name] = fit = self.cached(_fit_positive, s.losses, name)
                 notes.append(fit.message and f"{fit.family.label}: {fit.message}")
             except LossDataError as error:
-                notes.append(f"No {name} curve: {error}")
+                notes.append(f"No {family_options().get(name, name)} curve: {error}")
             yield view()
 
 

@@ -163,11 +163,12 @@ def outside_words(envelope: pd.DataFrame, s: Settings) -> str:
     if "outside" not in envelope:
         return ""
     count, level = int(envelope["outside"].sum()), format_percent(s.level)
-    found = f"**{plural(count, 'point lies', 'points lie') if count else 'No point lies'}** outside"
+    # The count comes last, or it would run into the threshold that ends the sentence before.
+    found = f"**{plural(count, 'point', 'points') if count else 'no point'}**"
     if s.simultaneous:
-        return f"{found} an envelope that holds {level} of whole samples."
+        return f"An envelope for {level} of whole samples leaves {found} outside."
     expected = format_number(np.round((1 - s.level) * len(envelope), 1), 2)
-    return f"{found} the {level} envelope (by chance, {expected} on average)."
+    return f"The {level} envelope leaves {found} outside (by chance, {expected} on average)."
 
 
 def _model_words(fit: Any, s: Settings) -> str:

@@ -96,7 +96,8 @@ class ThresholdLab(ThresholdExplorer):
         top = _top_row(fixed, fit, s)
         observed = lv.empirical_return_levels(fit, rate=rate)
         shape = shape_words(fixed["chosen"].iloc[0], s.level)
-        opening = f"{exceedances(fit.n, s)} Their GPD has shape {shape}{_level_words(fit, rate)}."
+        rare = _level_words(fit, rate, s.losses.unit)
+        opening = f"{exceedances(fit.n, s)} Their GPD has shape {shape}{rare}."
         for tables, runs in checks(fit, s):
             if runs is None:
                 levels = lv.return_levels(fit, rate=rate, n_sim=0)
@@ -137,11 +138,14 @@ def _top_row(tables: dict[str, Any], fit: Any, s: Settings) -> list[Chart]:
     return [with_threshold(first, s), stability_plot("shape", tables, s, **axes), third]
 
 
-def _level_words(fit: Any, rate: float | None) -> str:
+def _level_words(fit: Any, rate: float | None, unit: str) -> str:
     period = 100 if rate else 1000
     level = lv.return_levels(fit, [period], rate=rate, n_sim=0)["level"].dropna()
     when = "100-year" if rate else "1-in-1,000"
-    return f", and the {when} loss is **{format_number(level.iloc[0])}**" if len(level) else ""
+    if level.empty:
+        return ""
+    amount = f"{format_number(level.iloc[0])} {unit}".strip()
+    return f", and the {when} loss is **{amount}**"
 
 
 def _code(s: Settings, rate: float | None) -> str:

@@ -8,6 +8,8 @@ import lossviz as lv
 from lossviz import widgets
 from lossviz.widgets import (
     AggregateExplorer,
+    BiasSimulator,
+    DistributionExplorer,
     MeanExcessExplorer,
     ModelComparison,
     ProbabilityPlots,
@@ -18,7 +20,7 @@ from tests.widgets.checks import check_drawn
 from tests.widgets.sweep import files, walking
 
 # Large data, slow fits and vast simulations are left to the long walks.
-SLOW = ("tornado", "TSA", "stable", "Bayes", "1e4", "1e12")
+SLOW = ("tornado", "TSA", "stable", "extreme", "Bayes", "1e4", "1e12")
 READERS = [name for name in widgets.__all__ if issubclass(getattr(widgets, name), DataExplorer)]
 
 
@@ -70,3 +72,14 @@ def test_the_advice_on_zeros_works(make, kind, settings):
     widget.threshold = 0
     check_drawn(widget)
     assert "Fit to" not in widget.sentence
+
+
+def test_counts_that_hardly_vary(make):
+    assert "always 0" in make(DistributionExplorer, lv.Binomial(5, 0)).sentence
+    assert "always 5" in make(DistributionExplorer, lv.Binomial(5, 1)).sentence
+    check_drawn(make(DistributionExplorer, lv.Poisson(1e-6)))
+
+
+def test_rounding_noise_is_not_shown_as_spread(make):
+    widget = make(BiasSimulator, censored=0.5, methods=["naive"], target="quantile", n_sim=20)
+    assert widget.view.table["SD"].tolist() == [0]
