@@ -7,14 +7,24 @@ from lossviz.inference.batch import Batch, Estimates
 from lossviz.inference.space import Space
 from lossviz.kernels.gpd import maximum_likelihood_rows, zhang_stephens_rows
 from lossviz.kernels.jit import Floats
+from lossviz.kernels.outcome import face
 
 
 def gpd(space: Space, batch: Batch) -> Estimates | None:
     """Maximum likelihood through the profile in shape / scale."""
-    if batch.flags.size or batch.cuts.size or not space.free.all():
+    if batch.flags.size or batch.cuts.shape[1] > 1 or not space.free.all():
         return None
     found = Estimates(np.empty((len(batch), 2)), np.empty(len(batch), np.int64))
-    maximum_likelihood_rows(batch.x, not space.warm, *found)
+    if not batch.cuts.size:
+        maximum_likelihood_rows(batch.x, not space.warm, *found)
+        return found
+    maximum_likelihood_rows(batch.x - batch.cuts, not space.warm, *found)
+    found.params[:] = _from_ground_up(batch, *found.params.T).params
+    # Where that needs a negative scale, the nearest GPD is the pure power tail.
+    beyond = found.params[:, 1] <= 0
+    found.params[beyond, 0] = np.log(batch.x[beyond] / batch.cuts[beyond]).mean(axis=1)
+    found.params[beyond, 1] = 1e-9 * found.params[beyond, 0] * batch.cuts[beyond, 0]
+    found.outcomes[beyond] = face(1, high=False)
     return found
 
 

@@ -98,6 +98,9 @@ def _step(
             if (theta[j] <= box[0, j] and step[j] < 0) or (theta[j] >= box[1, j] and step[j] > 0):
                 pinned |= 1 << j
         if pinned == before:
+            for j in range(k):  # on a ridge this narrow, the curvature along it is rounding error
+                if not pinned >> j & 1 and factor[j, j] ** 2 < 1e-6 * hessian[j, j]:
+                    curvature = min(curvature, _FLAT_CURVATURE)
             return curvature if damping == 0.0 else 0.0
     return 0.0
 

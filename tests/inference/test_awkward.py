@@ -214,3 +214,10 @@ def test_an_infinite_statistic_does_not_pass_a_hopeless_fit():
     assert tests.loc["cvm", "pvalue"] == 0.01
     found = lv.suggest_threshold(capped, 1, method="forward_stop", thresholds=[1.6], n_sim=99)
     assert "rejected even there" in found.message
+
+
+@pytest.mark.parametrize("family", ["gpd", "pareto", "weibull", "gamma", "burr", "lognormal"])
+def test_losses_far_from_zero_are_never_fitted_worse_than_a_nested_law_and_called_ok(family):
+    x = 1e6 + lv.Lognormal(0, 1.3).rvs(150, seed=1)
+    f = lv.fit(x, family, truncation=x.min())
+    assert f.status == "boundary" or f.loglik > -150 * (np.log(x.mean() - x.min()) + 1) - 1e-3
