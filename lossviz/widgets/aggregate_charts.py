@@ -33,11 +33,12 @@ def bin_edges(bins: pd.DataFrame) -> np.ndarray:
 def count_chart(model: Model, s: Settings) -> Chart:
     law = model.frequency
     k = count_range([law])
-    chart = Chart("Number of claims", f"Claims a {s.per}", "Probability", xformat="integer")
     try:
         mass = law.pmf(k) if k[-1] < 1e12 else None
     except LossDataError:  # the total needs only the generating function
         mass = None
+    names = "Number of claims", f"Claims a {s.per}", "Probability"
+    chart = Chart(*names, xformat="integer", yticks=[] if mass is None else None)
     if mass is None:
         return chart.vline(law.mean(), "Mean").span(None, None, "Too many to draw")
     chart.y.limits = 0, round_up(1.05 * mass.max())
