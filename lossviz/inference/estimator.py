@@ -19,7 +19,7 @@ from lossviz.inputs import check_choice
 from lossviz.kernels import edf
 from lossviz.kernels.jit import Floats
 from lossviz.kernels.objective import LIKELIHOOD
-from lossviz.kernels.outcome import FAILED, HIDDEN_LIMIT, RIDGE, face
+from lossviz.kernels.outcome import FAILED, HIDDEN_LIMIT, OK, RIDGE, face
 from lossviz.kernels.search import search_rows
 
 CRITERIA = {"mle": LIKELIHOOD, "ad": edf.AD, "ad_upper": edf.AD_UPPER, "cvm": edf.CVM, "ks": edf.KS}
@@ -125,6 +125,10 @@ class Estimator:
             space.warm,
             *found,
         )
+        if batch.cuts.size and space.free.sum() > 1:
+            # So far into a tail, every family has become its limit but for rounding error.
+            deep = batch.log_kept(self.family, found.params).max(axis=1) < -1000
+            found.outcomes[deep & (found.outcomes == OK)] = RIDGE
         return found
 
     def describe(self, outcome: int) -> str:

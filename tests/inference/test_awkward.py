@@ -217,7 +217,11 @@ def test_an_infinite_statistic_does_not_pass_a_hopeless_fit():
 
 
 @pytest.mark.parametrize("family", ["gpd", "pareto", "weibull", "gamma", "burr", "lognormal"])
-def test_losses_far_from_zero_are_never_fitted_worse_than_a_nested_law_and_called_ok(family):
-    x = 1e6 + lv.Lognormal(0, 1.3).rvs(150, seed=1)
-    f = lv.fit(x, family, truncation=x.min())
-    assert f.status == "boundary" or f.loglik > -150 * (np.log(x.mean() - x.min()) + 1) - 1e-3
+@pytest.mark.parametrize("offset", [1e3, 1e6])
+def test_a_heavy_tail_far_from_zero_is_a_boundary_fit(family, offset):
+    """The excesses are heavier than any of these families allows that far out."""
+    x = offset + lv.Lognormal(0, 1.3).rvs(150, seed=1)
+    f, logs = lv.fit(x, family, truncation=x.min()), np.log(x / x.min())
+    assert f.status == "boundary"
+    if family == "gpd":
+        assert f.loglik == pytest.approx(stats.pareto.logpdf(x, 1 / logs.mean(), 0, x.min()).sum())
