@@ -10,7 +10,7 @@ from lossviz.kernels import edf
 from lossviz.kernels.evaluate import fill_logs
 from lossviz.kernels.jit import Floats, Formula, call, call_for_value, inline, internal, summing
 from lossviz.kernels.product_limit import censored_statistics
-from lossviz.kernels.vmath import exp
+from lossviz.kernels.vmath import exp, log1mexp
 
 # The criteria are these two and the statistics of `edf`.
 LIKELIHOOD = -1
@@ -18,7 +18,7 @@ LIKELIHOOD = -1
 ROUNDED_KS = 10
 
 # Rows of `Problem.losses` and `Problem.cuts`, then of `Problem.vectors`.
-_X, _LOG_X, _LOGCDF, _LOGSF, _FLAGS, _SCRATCH, _SORTED_FLAGS = range(7)
+_X, _LOG_X, _LOGCDF, _LOGSF, _FLAGS, _SCRATCH, _SORTED_FLAGS, _LIMIT, _LOG_LIMIT = range(9)
 PARAMS, _HELD, _STATISTICS = range(3)
 
 
@@ -87,11 +87,34 @@ def _prepare(problem: Problem, theta: Floats, tails: bool) -> bool:
     return True
 
 
+@internal
+def _replace_censored(problem: Problem, p: Floats, terms: Floats) -> None:
+    """Tails cost far more than densities, so they are found once for each distinct limit."""
+    losses, log_kept, count = problem.losses, problem.cuts[_LOGSF], 0
+    x, flags, limits, logs = losses[_X], losses[_FLAGS], losses[_LIMIT], losses[_LOG_LIMIT]
+    logcdf, logsf = losses[_LOGCDF], losses[_LOGSF]
+    for i in range(x.size):
+        if flags[i] != 0 and (count == 0 or x[i] != limits[count - 1]):
+            limits[count], logs[count] = x[i], losses[_LOG_X, i]
+            count += 1
+    call(problem.tails, (p, limits[:count], logs[:count], logcdf[:count], logsf[:count]))
+    j = 0
+    for i in range(x.size):
+        if flags[i] != 0:
+            j += x[i] != limits[j]
+            if log_kept.size:
+                above = logsf[j] - log_kept[min(i, log_kept.size - 1)]
+                above = 0.0 if above > 0.0 else above
+                terms[i] = above if flags[i] > 0 else log1mexp(above)
+            else:
+                terms[i] = logsf[j] if flags[i] > 0 else logcdf[j]
+
+
 def _minus_loglik(problem: Problem, _criterion: int, theta: Floats) -> float:
     """A loss adds log f(x) if exact, log S(x) if censored on the right and log[F(x) - F(H)] if on
     the left, and in each case takes away log S(H).
     """
-    if not _prepare(problem, theta, problem.censored):
+    if not _prepare(problem, theta, np.bool_(False)):
         return np.inf
     losses, log_kept, terms = problem.losses, problem.cuts[_LOGSF], problem.losses[_SCRATCH]
     p = problem.vectors[PARAMS, : theta.size]
@@ -103,9 +126,8 @@ def _minus_loglik(problem: Problem, _criterion: int, theta: Floats) -> float:
     else:
         for i in range(log_kept.size):
             terms[i] -= log_kept[i]
-    for i in range(terms.size if problem.censored else 0):
-        if losses[_FLAGS, i] != 0:
-            terms[i] = losses[_LOGSF if losses[_FLAGS, i] > 0 else _LOGCDF, i]
+    if problem.censored:
+        _replace_censored(problem, p, terms)
     return -_total(terms)
 
 
@@ -166,4 +188,4 @@ def make_problem(
     address = (_MINUS_LOGLIK if criterion == LIKELIHOOD else distance).address
     vectors = np.zeros((3, max(6, held.size)))
     vectors[_HELD, : held.size] = held
-    return Problem(address, *formulas, censored, np.zeros((7, n)), np.zeros((4, n_cuts)), vectors)
+    return Problem(address, *formulas, censored, np.zeros((9, n)), np.zeros((4, n_cuts)), vectors)

@@ -48,7 +48,7 @@ def _q(a, x):
         (lv.GPD(0.5, 2), lambda x: (1 + x / 4) ** -2, [1e-200, 1e250]),
         (lv.Lognormal(1, 0.5), lambda x: mp.ncdf(2 - 2 * mp.log(x)), [1e-9, 1e40]),
         (lv.Gamma(3, 2), lambda x: _q(3, x / 2), [1e-120, 1e3, 1e5]),
-        (lv.Gamma(1e-8, 1), lambda x: _q(1e-8, x), [1e-3, 5, 900]),
+        (lv.Gamma(1e-8, 1), lambda x: _q(1e-8, x), [1e-3, 5, 2000]),
         (lv.Gamma(500, 1), lambda x: _q(500, x), [30, 499, 3000]),
         (lv.InverseGamma(3, 2), lambda x: 1 - _q(3, 2 / x), [2e-3, 1e120]),
         (lv.LogGamma(3, 0.5), lambda x: _q(3, 2 * mp.log(x)), [1.00001, 1e250]),

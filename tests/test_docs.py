@@ -1,0 +1,48 @@
+"""The examples in the manual run, and its links lead somewhere."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+import lossviz as lv
+
+ROOT = Path(__file__).parents[1]
+PAGES = {
+    str(p.relative_to(ROOT)): p.read_text(encoding="utf-8")
+    for p in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+}
+
+
+@pytest.mark.parametrize("page", [page for page, text in PAGES.items() if "```python" in text])
+def test_examples_run(page, tmp_path, monkeypatch):
+    from lossviz.widgets.base import Explorer
+
+    opened, start = [], Explorer.__init__
+
+    def recording(self, *args, **kwargs):
+        opened.append(self)
+        start(self, *args, **kwargs)
+
+    monkeypatch.setattr(Explorer, "__init__", recording)
+    monkeypatch.chdir(tmp_path)
+    namespace = {}
+    try:
+        for block in re.findall(r"```python\n(.*?)```", PAGES[page], re.DOTALL):
+            exec(compile(block, page, "exec"), namespace)
+        assert not any(widget.error for widget in opened)
+    finally:
+        for widget in opened:
+            widget.close()
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\((?!http)([^)#\s]+)[^)]*\)", PAGES[page]):
+        assert (ROOT / page).parent.joinpath(target).exists(), target
+
+
+def test_the_index_names_everything_public():
+    assert [
+        name for name in lv.__all__ if not re.search(rf"\b{name}\b", PAGES["docs/api.md"])
+    ] == []
