@@ -90,7 +90,7 @@ class Worker:
         self._running: set[str] = set()
         self._threads: list[threading.Thread] = []
         self._painted_at = 0.0
-        self._closed = False
+        self._closed = self._slow = self._painting = False
         _WORKERS.add(self)
 
     def submit(self, work: Work) -> None:
@@ -155,13 +155,17 @@ class Worker:
             for frame in job.work(progress):
                 with self._state:
                     self._partial = job, frame
+                    if self._slow and not job.shown and not self._waiting:
+                        # Computing on would take the interpreter and both cores from the painting.
+                        self._state.notify_all()
+                        self._state.wait_for(lambda: job.shown and not self._painting, _GRACE)
                 check()
         except Cancelled:
             frame = None if job.shown else frame
         except Exception as error:
             frame = error
         with self._state:
-            self._partial = None
+            self._partial, self._slow = None, time.monotonic() - began > 2 * _GRACE
             if frame is not None:
                 self._ready = job, frame
             self._state.notify_all()
@@ -177,8 +181,9 @@ class Worker:
                     return
                 newest, item, self._ready = self._newest, self._ready, None
                 last = item is not None and item[0] is newest
-                if item is None and self._partial and self._partial[0].age > _GRACE:
+                if item is None and self._partial and self._due(self._partial[0]):
                     item, self._partial = self._partial, None
+                self._painting = item is not None
                 if item is None:
                     self._state.wait(_TICK)
             if item is not None:
@@ -189,10 +194,16 @@ class Worker:
                 stale, compiling = slow and not newest.shown, slow and _COMPILING.depth > 0
                 self._report(newest.fraction, stale, compiling)
 
+    def _due(self, job: _Job) -> bool:
+        """Whether to show an unfinished job: at once, if the one before it was slow to finish."""
+        return job.age > _GRACE or (self._slow and not job.shown)
+
     def _present(self, job: _Job, frame: Any, last: bool) -> None:
         try:
             self._paint(frame, last)
-            self._painted_at = time.monotonic()
+            with self._state:
+                self._painted_at, self._painting = time.monotonic(), False
+                self._state.notify_all()
             if last:
                 with self._state:
                     self._state.wait_for(lambda: self._waiting or job is not self._newest, _REST)

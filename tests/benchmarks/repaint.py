@@ -46,6 +46,7 @@ GAP_BETWEEN_FRAMES = 40
 
 def _steps(page, root, slider):
     """Milliseconds to the first whole frame and to the last, for each step of a held slider."""
+    page.set_default_timeout(20_000)
     root.evaluate(WATCH)
     slider.scroll_into_view_if_needed()
     handle, track = slider.locator(".noUi-handle").bounding_box(), slider.bounding_box()
@@ -78,7 +79,10 @@ def run(only):
         print(f"| A bare 200-point bqplot line | {bare:.0f} ms | 1× | |", flush=True)
         for name in filter(only, SLIDERS):
             lab.close_notebooks()
-            notebook = lab.run(f"from lossviz.widgets import {name}\n{name}()")
+            arguments = (
+                "threshold=0.1" if name == "ModelComparison" else ""
+            )  # else it has no slider
+            notebook = lab.run(f"from lossviz.widgets import {name}\n{name}({arguments})")
             root = notebook.widget()
             control = notebook.control(SLIDERS[name]) if SLIDERS[name] else root
             first, settled = _steps(
