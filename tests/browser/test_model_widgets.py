@@ -14,6 +14,9 @@ def test_they_fit_a_projector_and_follow_their_controls(lab):
     nb = lab.run(f"from lossviz.widgets import {', '.join(NAMES)}", *(f"{n}()" for n in NAMES))
     for widget in range(4):
         assert nb.widget(widget).bounding_box()["height"] <= 560
+    # The first chart alone has a legend, which must not push it out of line.
+    figures = nb.widget(MODELS).locator(".bqplot.figure").all()
+    assert len({round(figure.bounding_box()["y"]) for figure in figures}) == 1
 
     nb.click("99.9%", MODELS)
     nb.click("99.9% ▴", MODELS)
