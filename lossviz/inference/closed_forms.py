@@ -10,15 +10,20 @@ from lossviz.kernels.jit import Floats
 from lossviz.kernels.outcome import face
 
 
+def gpd_rows(x: Floats, scan: bool = False) -> Estimates:
+    """The GPD's maximum likelihood for each row of sorted excesses. `scan` seeks every peak."""
+    found = Estimates(np.empty((len(x), 2)), np.empty(len(x), np.int64))
+    maximum_likelihood_rows(x, scan, *found)
+    return found
+
+
 def gpd(space: Space, batch: Batch) -> Estimates | None:
     """Maximum likelihood through the profile in shape / scale."""
     if batch.flags.size or batch.cuts.shape[1] > 1 or not space.free.all():
         return None
-    found = Estimates(np.empty((len(batch), 2)), np.empty(len(batch), np.int64))
     if not batch.cuts.size:
-        maximum_likelihood_rows(batch.x, not space.warm, *found)
-        return found
-    maximum_likelihood_rows(batch.x - batch.cuts, not space.warm, *found)
+        return gpd_rows(batch.x, scan=not space.warm)
+    found = gpd_rows(batch.x - batch.cuts, scan=not space.warm)
     found.params[:] = _from_ground_up(batch, *found.params.T).params
     # Where that needs a negative scale, the nearest GPD is the pure power tail.
     beyond = found.params[:, 1] <= 0
@@ -38,7 +43,7 @@ def exponential(space: Space, batch: Batch) -> Estimates | None:
     """The mean excess over the truncation points, allowing for right censoring."""
     if np.any(batch.flags < 0) or not space.free.all():
         return None
-    return Estimates.of(_exposure(batch, batch.x, batch.cuts if batch.cuts.size else np.zeros(1)))
+    return Estimates.of(_exposure(batch, batch.x, _cut(batch)))
 
 
 def single_pareto(space: Space, batch: Batch) -> Estimates | None:
@@ -52,7 +57,7 @@ def single_pareto(space: Space, batch: Batch) -> Estimates | None:
         return None
     smallest = (np.where(batch.flags == 0, batch.x, np.inf) if batch.flags.size else batch.x).min(1)
     minimum = smallest if space.free[1] else np.full(len(batch), space.held[1])
-    start = np.maximum(minimum[:, None], batch.cuts if batch.cuts.size else 0.0)
+    start = np.maximum(minimum[:, None], _cut(batch))
     shape = 1 / _exposure(batch, np.log(np.maximum(batch.x, start)), np.log(start))
     shape = shape if space.free[0] else np.full(len(batch), space.held[0])
     return Estimates.of(np.where(minimum <= smallest * (1 + 1e-14), shape, np.nan), minimum)

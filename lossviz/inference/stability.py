@@ -9,6 +9,7 @@ from scipy import special
 
 from lossviz.distributions.severity import GPD
 from lossviz.inference.batch import Estimates, rows_per_batch
+from lossviz.inference.closed_forms import gpd_rows
 from lossviz.inference.exceedances import (
     exceedance_counts,
     highest_threshold,
@@ -17,7 +18,7 @@ from lossviz.inference.exceedances import (
 )
 from lossviz.inference.model import log_levels
 from lossviz.inputs import check_choice, check_count, check_probability, plural
-from lossviz.kernels.gpd import confidence_region, maximum_likelihood_rows, threshold_scan
+from lossviz.kernels.gpd import confidence_region, threshold_scan
 from lossviz.kernels.jit import Floats, Ints
 from lossviz.kernels.outcome import FAILED, OK
 from lossviz.kernels.streams import Seed, master_key
@@ -31,13 +32,6 @@ def _targets(shape: Any, scale: Any, threshold: Any, odds: Any) -> Floats:
     """Shape, modified scale and quantile. `odds` is log(share above the threshold / (1 - p))."""
     quantile = threshold + scale * odds * special.exprel(shape * odds)
     return np.array([shape, scale - shape * threshold, quantile])
-
-
-def refit_gpd(x: Floats) -> Estimates:
-    """Maximum likelihood for each row of sorted excesses."""
-    found = Estimates(np.empty((len(x), 2)), np.empty(len(x), np.int64))
-    maximum_likelihood_rows(x, False, *found)
-    return found
 
 
 def _wald_errors(scan: Floats, thresholds: Floats, odds: Floats, odds_variance: Floats) -> Floats:
@@ -72,7 +66,7 @@ def _region_edge(
 def _simulate(shape: float, scale: float, n: int, n_sim: int, key: int) -> Estimates:
     def work(start: int, stop: int) -> Estimates:
         levels = log_levels(key, start, (stop - start, n), True)
-        return refit_gpd(GPD._quantile_rows(np.tile([shape, scale], (stop - start, 1)), levels))
+        return gpd_rows(GPD._quantile_rows(np.tile([shape, scale], (stop - start, 1)), levels))
 
     return Estimates(
         *map(np.concatenate, zip(*map_chunks(work, n_sim, rows_per_batch(n)), strict=True))

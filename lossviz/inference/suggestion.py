@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 from lossviz.distributions.severity import GPD
 from lossviz.errors import LossDataError
 from lossviz.inference.batch import rows_per_batch
+from lossviz.inference.closed_forms import gpd_rows
 from lossviz.inference.exceedances import exceedance_counts, highest_threshold, sorted_losses
 from lossviz.inference.fitting import fit
 from lossviz.inference.goodness import gof
 from lossviz.inference.model import resampled_ranks
-from lossviz.inference.stability import refit_gpd
 from lossviz.inputs import check_choice, check_count, check_probability
 from lossviz.kernels.jit import Floats
 from lossviz.kernels.outcome import FAILED, OK
@@ -51,7 +51,7 @@ def _discrepancy(excesses: Floats, n_sim: int, key: int) -> dict[str, Any]:
 
     def work(start: int, stop: int) -> Floats:
         x = excesses[resampled_ranks(key, start, (stop - start, n))]
-        params, outcomes = refit_gpd(x)
+        params, outcomes = gpd_rows(x)
         fitted = GPD._quantile_rows(params, np.tile(np.log1p(-_LEVELS), (len(x), 1)))
         sample = x[:, below] + part * (x[:, below + 1] - x[:, below])
         return np.array([np.abs(fitted - sample).mean(axis=1), outcomes])

@@ -49,11 +49,6 @@ class Printed:
         down, up = (outward, inward) if number.is_signed() else (inward, outward)
         return cls(text, value, float(number - down), float(number + up))
 
-    @property
-    def is_bound(self) -> bool:
-        """Whether only an upper or a lower limit is printed."""
-        return self.text[0] in "<>"
-
     def nearest(self, value: float) -> float:
         """The number closest to `value` that prints as this."""
         return min(max(value, self.low), self.high)
