@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -35,7 +36,11 @@ class Axis:
 
     def numbers(self, values: Any) -> Floats:
         """Any values as float64: dates become days, and categories their places."""
-        if isinstance(getattr(values, "dtype", None), pd.PeriodDtype):
+        dtype = getattr(values, "dtype", None)
+        if isinstance(dtype, np.dtype) and dtype.kind in "iuf":
+            plain = values.to_numpy() if isinstance(values, pd.Series) else values
+            return np.array(plain, np.float64, ndmin=1)
+        if isinstance(dtype, pd.PeriodDtype):
             values = pd.PeriodIndex(values).start_time  # so a year's bar stands over its label
         array = np.atleast_1d(np.asarray(values))
         kind = pd.api.types.infer_dtype(array.ravel()) if array.dtype.kind in "OUM" else "number"
@@ -52,15 +57,12 @@ class Axis:
 
     def scale(self, values: Iterable[Floats], base: bool = False) -> "Scale":
         """The range that holds `values` with a margin. With `base`, an end at zero gets none."""
+        given = [self._limit(limit) for limit in self.limits or (None, None)]
         ends = []
-        for array in values:
-            usable = np.isfinite(array) & (array > 0) if self.log else np.isfinite(array)
-            if usable.any():
-                kept = array if usable.all() else array[usable]
-                ends += [float(kept.min()), float(kept.max())]
+        for array in values if None in given else ():
+            ends += self._ends(array)
         if self.categories:
             ends += [-0.4, len(self.categories) - 0.6]
-        given = [self._limit(limit) for limit in self.limits or (None, None)]
         ends = ends or [g for g in given if g is not None] or [1.0, 10.0]
         low = min(ends) if given[0] is None else given[0]
         high = max(ends) if given[1] is None else given[1]
@@ -74,6 +76,12 @@ class Axis:
         if given[0] is None and not (base and low == 0 and not self.log):
             low -= margin
         return Scale(self, low, high + margin * (given[1] is None))
+
+    def _ends(self, array: Floats) -> list[float]:
+        floor = 0.0 if self.log else -math.inf
+        if array.size and not (floor < array.min() and array.max() < math.inf):
+            array = array[(array > floor) & (array < math.inf)]
+        return [float(array.min()), float(array.max())] if array.size else []
 
     def _limit(self, limit: Any) -> float | None:
         value = math.nan if limit is None else float(self.numbers(limit)[0])
@@ -92,7 +100,7 @@ class Scale:
         """Positions along the axis. Infinity, and zero on a log axis, land far outside."""
         with np.errstate(all="ignore"):
             values = np.log10(np.maximum(values, 0.0)) if self.axis.log else np.asarray(values)
-            return np.clip((values - self.low) / (self.high - self.low), -_FAR, _FAR)
+            return np.minimum(np.maximum((values - self.low) / (self.high - self.low), -_FAR), _FAR)
 
     def value(self, position: Any) -> Any:
         """The inverse of `place`."""
@@ -101,11 +109,18 @@ class Scale:
 
     def ticks(self, pixels: float, horizontal: bool) -> list[tuple[float, str]]:
         """Positions and labels, as many as fit `pixels` without touching."""
+        axis = self.axis
+        if axis.ticks is None and not (axis.categories or callable(axis.format)):
+            kind = axis.log, axis.dates, axis.format
+            return list(_usual_ticks(*kind, self.low, self.high, pixels, horizontal))
+        return self._ticks(pixels, horizontal)
+
+    def _ticks(self, pixels: float, horizontal: bool) -> list[tuple[float, str]]:
         for most in range(max(2, min(9, int(pixels / (44 if horizontal else 32)) + 1)), 1, -1):
             values, labels = self._candidates(most)
-            places = self.place(np.asarray(values, dtype=float))
+            places = self.place(np.asarray(values, dtype=float)).tolist()
             ticks = [
-                (float(np.clip(p, 0, 1)), text)
+                (min(max(p, 0.0), 1.0), text)
                 for p, text in zip(places, labels, strict=True)
                 if -1e-9 <= p <= 1 + 1e-9
             ]
@@ -132,6 +147,14 @@ class Scale:
         else:
             values = _linear_ticks(low, high, most, whole=axis.format in ("integer", "year"))
         return values, _labels(values, axis)
+
+
+@lru_cache(256)
+def _usual_ticks(
+    log: bool, dates: bool, format: str, low: float, high: float, pixels: float, horizontal: bool
+) -> list[tuple[float, str]]:
+    """Most axes hold still through a drag."""
+    return Scale(Axis(log=log, format=format, dates=dates), low, high)._ticks(pixels, horizontal)
 
 
 def crowded(ticks: Sequence[tuple[float, str]], pixels: float, horizontal: bool) -> bool:

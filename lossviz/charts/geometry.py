@@ -10,7 +10,10 @@ _LINE_CELLS = 1500
 
 def clip_line(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     """The parts of a polyline inside the unit square, with NaN between them."""
-    x, y = _with_crossings(*thin_line(x, y))
+    x, y = thin_line(x, y)
+    if within(x, y).all():
+        return x, y
+    x, y = _with_crossings(x, y)
     inside = within(x, y)
     keep = inside.copy()
     keep[1:] |= inside[:-1]
@@ -21,7 +24,7 @@ def clip_polygon(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     """Closed outlines, with NaN between them, cut to the unit square."""
     x, y = _with_crossings(*thin_line(x, y))
     gap = np.isnan(x + y)
-    return np.where(gap, np.nan, np.clip(x, 0, 1)), np.where(gap, np.nan, np.clip(y, 0, 1))
+    return np.where(gap, np.nan, x.clip(0, 1)), np.where(gap, np.nan, y.clip(0, 1))
 
 
 def within(x: Floats, y: Floats) -> NDArray[np.bool_]:
@@ -68,8 +71,10 @@ def _with_crossings(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     for _ in range(2):
         for side in (0.0, 1.0):
             at = np.flatnonzero((x[:-1] - side) * (x[1:] - side) < 0)
-            share = (side - x[at]) / (x[at + 1] - x[at])
-            y = np.insert(y, at + 1, y[at] + share * (y[at + 1] - y[at]))
-            x = np.insert(x, at + 1, side)
+            if at.size:
+                share = (side - x[at]) / (x[at + 1] - x[at])
+                order = np.argsort(np.concatenate([np.arange(x.size), at]), kind="stable")
+                y = np.concatenate([y, y[at] + share * (y[at + 1] - y[at])])[order]
+                x = np.concatenate([x, np.full(at.size, side)])[order]
         x, y = y, x
     return x, y

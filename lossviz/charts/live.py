@@ -34,6 +34,7 @@ class LiveChart(ipw.VBox):
         self._dragged: Scale | None = None
         self._scales = {k: bq.LinearScale(min=0, max=_SPAN, allow_padding=False) for k in "xy"}
         self._marks: dict[tuple[int, int], Any] = {}
+        self._drawn: dict[tuple[int, int], Shape] = {}
         self._tooltip = bq.Tooltip(fields=["name"], show_labels=False)
         self._tooltip.add_class("lv-tip")
         self._head = ipw.HTML()
@@ -55,13 +56,18 @@ class LiveChart(ipw.VBox):
 
         Hover labels are slow to draw, so they can be left out of a passing frame.
         """
-        scene = self.scene = lay_out(chart, width, height, hover)
+        scene = self.scene = lay_out(chart, width, height, hover, earlier=self.scene)
         self.figure.layout.height = f"{height}px"
         self._head.value = _head(scene)
         self._axes(scene)
         wanted: dict[int, list[tuple[type, dict[str, Any]]]] = defaultdict(list)
+        before, drawn, self._drawn = self._drawn, {}, {}
         for shape in scene.shapes:
-            wanted[shape.level].append((bq.Lines, _path(shape)))
+            slot = shape.level, len(wanted[shape.level])
+            wanted[shape.level].append(
+                (bq.Lines, {} if before.get(slot) is shape else _path(shape))
+            )
+            drawn[slot] = shape
         wanted[_TEXTS] = [(bq.Label, state) for state in _labels(scene)]
         if scene.hover:
             x, y, names = zip(*scene.hover, strict=True)
@@ -77,6 +83,7 @@ class LiveChart(ipw.VBox):
             self._marks[slot].visible = False
         if len(self._marks) != len(self.figure.marks):
             self.figure.marks = [self._marks[slot] for slot in sorted(self._marks)]
+        self._drawn = drawn
 
     def clear(self) -> None:
         """Hide all but the axes and the handles, by which the user may find a way back."""
@@ -84,21 +91,25 @@ class LiveChart(ipw.VBox):
             if level != _HANDLES:
                 mark.visible = False
 
+    def parts(self) -> list[ipw.Widget]:
+        """The widgets that change from one chart to the next."""
+        figure = self.figure
+        return [figure, figure.layout, *figure.axes, *self._marks.values(), self._head]
+
     def close(self) -> None:
         """Release the figure and all its parts."""
         if self.comm is not None:
             figure = self.figure
             super().close()
-            parts = [figure, *figure.axes, *self._marks.values(), *self._scales.values()]
-            parts += [figure.scale_x, figure.scale_y, self._tooltip, self._tooltip.layout]
-            for part in (*parts, figure.layout, self._head):
+            fixed = [figure.scale_x, figure.scale_y, self._tooltip, self._tooltip.layout]
+            for part in (*self.parts(), *self._scales.values(), *fixed):
                 part.close()
 
     def _axes(self, scene: Scene) -> None:
         margin = self.figure.fig_margin
         # A change of margin redraws everything, so small reductions are not worth having.
         left = margin["left"] if 0 <= margin["left"] - scene.left <= 24 else scene.left
-        self.figure.fig_margin = margin | {"left": left, "bottom": scene.bottom}
+        _assign(self.figure, {"fig_margin": margin | {"left": left, "bottom": scene.bottom}})
         sides = (scene.x, scene.xticks, scene.bottom - 12), (scene.y, scene.yticks, left - 18)
         for axis, (scale, ticks, offset) in zip(self.figure.axes, sides, strict=True):
             labels = {round(place * _SPAN): text for place, text in ticks} or {0: " "}
@@ -146,19 +157,21 @@ class LiveChart(ipw.VBox):
 
 
 def _at(places: Any) -> np.ndarray:
-    return np.round(np.asarray(places, dtype=float) * _SPAN).astype(np.float32)
+    return np.rint(np.asarray(places, dtype=float) * _SPAN).astype(np.float32)
 
 
 def _assign(widget: Any, state: dict[str, Any]) -> None:
     """Send the values that differ, in one message."""
-    with widget.hold_sync():
-        for name, value in state.items():
-            old = getattr(widget, name)
-            if isinstance(value, np.ndarray):
-                if old is None or old.shape != value.shape or old.tobytes() != value.tobytes():
-                    setattr(widget, name, value)
-            elif old != value:
-                setattr(widget, name, value)
+    if changed := [name for name, new in state.items() if _differs(getattr(widget, name), new)]:
+        with widget.hold_sync():
+            for name in changed:
+                setattr(widget, name, state[name])
+
+
+def _differs(old: Any, new: Any) -> bool:
+    if isinstance(new, np.ndarray):
+        return old is None or old.shape != new.shape or old.tobytes() != new.tobytes()
+    return bool(old != new)
 
 
 def _set_ticks(axis: bq.Axis, labels: dict[int, str]) -> None:
@@ -176,15 +189,15 @@ def _set_ticks(axis: bq.Axis, labels: dict[int, str]) -> None:
 
 
 def _path(shape: Shape) -> dict[str, Any]:
-    x, y = _at(shape.x), _at(shape.y)
-    if shape.kind == "dots":
-        # Strokes of no length with round caps: one SVG path, where a Scatter has a node per point.
-        x, y = np.repeat(x, 2), np.repeat(y, 2)
-        y[1::2] = np.nan
-    if len(x) < 2:
-        x, y = _at([0, 0]), _at([np.nan, np.nan])
+    # Dots are strokes of no length with round caps: one SVG path, where a Scatter has a node each.
+    stride = 2 if shape.kind == "dots" else 1
+    size = stride * len(shape.x)
+    x, y = np.zeros(size + 2, np.float32), np.full(size + 2, np.nan, np.float32)
+    if size > 1:
+        x[:size:stride], y[:size:stride] = np.rint(shape.x * _SPAN), np.rint(shape.y * _SPAN)
+        x[np.isnan(x)] = 0
     # bqplot places a hidden label at the last point, so that must exist: far below the figure.
-    x, y = np.append(np.nan_to_num(x), _at([0, 0])), np.append(y, _at([np.nan, -5]))
+    y[-1] = -5 * _SPAN
     return {
         "x": x,
         "y": y,

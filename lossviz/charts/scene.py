@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -55,12 +56,22 @@ class Scene:
     texts: list[Text] = field(default_factory=list)
     handles: dict[str, float] = field(default_factory=dict)
     hover: list[tuple[float, float, str]] = field(default_factory=list)
+    #: The shapes of each layer, under all that they depend on.
+    made: dict[Any, list[Shape]] = field(default_factory=dict)
 
 
 def lay_out(
-    chart: Chart, width: float, height: float, hover: bool = False, most_dots: int = 3000
+    chart: Chart,
+    width: float,
+    height: float,
+    hover: bool = False,
+    most_dots: int = 3000,
+    earlier: Scene | None = None,
 ) -> Scene:
-    """Lay a chart out for about `width` by `height` pixels, axes included and title not."""
+    """Lay a chart out for about `width` by `height` pixels, axes included and title not.
+
+    A layer that has not changed since the `earlier` scene keeps the very same shapes.
+    """
     layers = _dodged(chart.layers)
     extents = [_extent(layer) for layer in layers if layer.fit]
     bars = {
@@ -87,8 +98,12 @@ def lay_out(
 
     title = " ".join(filter(None, [chart.title, "(simulated data)" * chart.simulated]))
     scene = Scene(title, sx, sy, xticks, yticks, left, bottom, slanted, legend(chart))
+    known = earlier.made if earlier else {}
+    frame = sx.low, sx.high, sx.axis.log, sy.low, sy.high, sy.axis.log, most_dots
     for layer in layers:
-        scene.shapes += shapes(layer, sx, sy, most_dots)
+        key = frame, _contents(layer)
+        scene.made[key] = known.get(key) or list(shapes(layer, sx, sy, most_dots))
+        scene.shapes += scene.made[key]
         _annotate(scene, layer, width, height)
         if hover and layer.options.get("hover") is not None:
             scene.hover += _hover(layer, sx, sy)
@@ -108,6 +123,12 @@ def legend(chart: Chart) -> list[Key]:
             opacity = max(layer.opacity, 0.28 if kind == "fill" else 0.6)
             keys.setdefault(layer.label, Key(layer.label, kind, layer.color, opacity, layer.dash))
     return list(keys.values())
+
+
+def _contents(layer: Layer) -> tuple[Any, ...]:
+    style = layer.kind, layer.color, layer.opacity, layer.width, layer.size, layer.dash
+    options = map(layer.options.get, ("hollow", "horizontal", "place"))
+    return *style, *options, layer.x.tobytes(), layer.y.tobytes(), layer.lower.tobytes()
 
 
 def _dodged(layers: list[Layer]) -> list[Layer]:

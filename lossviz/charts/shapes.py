@@ -89,12 +89,13 @@ def _drawable(places: Floats, values: Floats, scale: Scale) -> Floats:
 
 
 def _runs(known: np.ndarray) -> Iterator[slice]:
-    edges = np.flatnonzero(np.diff(known, prepend=False, append=False))
+    padded = np.concatenate([[False], known, [False]])
+    edges = np.flatnonzero(padded[1:] != padded[:-1])
     return map(slice, edges[::2], edges[1::2])
 
 
 def _joined(pieces: list[Floats]) -> Floats:
-    return np.concatenate([np.append(p, [p[0], np.nan]) for p in pieces] or [np.zeros(0)])
+    return np.concatenate([part for p in pieces for part in (p, [p[0], np.nan])] or [np.zeros(0)])
 
 
 def _closed(x: Floats, y: Floats) -> tuple[Floats, Floats]:

@@ -55,11 +55,16 @@ def probability_points(f: SeverityFit, kind: str = "qq") -> Table:
     return table(*_points(severity_fit(f, "probability_points"), kind))
 
 
-def _bounds(z: Floats, level: float, simultaneous: bool) -> Floats:
+def _bounds(simulated: Simulated, level: float, simultaneous: bool) -> Floats:
     """Pointwise quantiles, widened if need be until they hold that share of whole replicates."""
-    tails = (1 - level) / 2
-    low, middle, high = np.quantile(np.sort(z.T), [tails, 0.5, 1 - tails], axis=1, method="weibull")
+    tails, falling = (1 - level) / 2, simulated.ordered_logsf[:, ::-1]
+    # NumPy's "weibull" quantiles, with only the neighbours of each taken to the Gumbel scale.
+    count = falling.shape[1]
+    place = np.clip(np.array([tails, 0.5, 1 - tails]) * (count + 1) - 1, 0, count - 1)
+    below, above = (_gumbel(falling[:, k.astype(int)]) for k in (np.floor(place), np.ceil(place)))
+    low, middle, high = (below + (above - below) * (place % 1)).T
     if simultaneous:
+        z = _gumbel(simulated.logsf[simulated.outcomes != FAILED])
         down, up = middle - low + 1e-9, high - middle + 1e-9
         worst = np.maximum((z - middle) / up, (middle - z) / down).max(axis=1)
         stretch = max(1.0, np.quantile(worst, level, method="weibull"))
@@ -73,10 +78,9 @@ def envelope_table(
     """The result of `envelope` for replicates that are already there."""
     points, notes = _points(f, kind)
     ranks, positions = f._model.plotted
-    z = _gumbel(simulated.logsf[simulated.outcomes != FAILED])
-    if not len(z):
+    if simulated.n_failed == simulated.outcomes.size:
         raise LossDataError("The refit failed in every replicate, so there is no envelope.")
-    bounds = _bounds(z, check_probability(level), simultaneous)
+    bounds = _bounds(simulated, check_probability(level), simultaneous)
     if simulated.tracked.size < ranks.size:
         line = _gumbel(np.log1p(-positions))
         bounds = np.array([np.interp(line, line[simulated.tracked], bound) for bound in bounds])

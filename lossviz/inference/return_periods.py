@@ -52,7 +52,9 @@ def return_level_table(
                 params, np.full((len(params), 1), sample.batch.cuts.min())
             )[1]
         draws = f.family._quantile_rows(params, levels) + shifts + sample.origin
-        bounds = np.quantile(draws, [tails, 1 - tails], axis=0, method="inverted_cdf")
+        ranks = np.quantile(np.arange(len(draws)), [tails, 1 - tails], method="inverted_cdf")
+        draws = np.sort(draws.T)
+        bounds = np.where(np.isnan(draws[:, -1]), np.nan, draws[:, ranks].T)
         bounds[:, logsf > 0] = np.nan
     columns |= {"lower": bounds[0], "upper": bounds[1]}
     return table(columns, [*f.notes, simulated.note], **counted(simulated))

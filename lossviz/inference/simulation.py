@@ -1,7 +1,8 @@
 """The loop behind every test, bootstrap and envelope: draw a sample, refit it, measure it."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -16,7 +17,8 @@ from lossviz.kernels.threads import Progress, iter_chunks
 _MOST_KEPT = 10_000_000  # log-survivals held for an envelope
 
 
-class Simulated(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Simulated:
     """A row per replicate. `logsf` has a column for each plotted point in `tracked`."""
 
     params: Floats
@@ -26,11 +28,20 @@ class Simulated(NamedTuple):
     tracked: Ints
     key: int
 
-    @property
+    @cached_property
+    def ordered_logsf(self) -> Floats:
+        """A row for each tracked point: its values in the replicates that did not fail, sorted."""
+        rows = np.array(
+            (self.logsf[self.outcomes != FAILED] if self.n_failed else self.logsf).T, order="C"
+        )
+        rows.sort()
+        return rows
+
+    @cached_property
     def n_failed(self) -> int:
         return int(np.sum(self.outcomes == FAILED))
 
-    @property
+    @cached_property
     def n_boundary(self) -> int:
         return int(np.sum(self.outcomes > OK))
 

@@ -50,7 +50,7 @@ class Explorer(ipw.VBox):
         self._error: Exception | None = None
         self._conditions: list[tuple[ipw.Widget, Callable[[Any], Any]]] = []
         self._names = sorted(set(self.trait_names()) - set(ipw.VBox.class_trait_names()))
-        self._worker = Worker(self._paint, self._report, lambda: self.screen.add_hover())
+        self._worker = Worker(self._present, self._report, lambda: self.screen.add_hover())
         self.cached = Memo()
         self.controls: dict[str, Any] = {}
         super().__init__(**{k: settings.pop(k) for k in ["layout"] if k in settings})
@@ -58,6 +58,7 @@ class Explorer(ipw.VBox):
         self.screen = Screen(self.dragged, self.table_beside)
         self.update(**settings)
         self.children = [ipw.HTML(style_sheet()), *self._rows(), self.screen]
+        self.screen.relay.carry([self])
         self._held = 0
         self.refresh()
 
@@ -290,6 +291,10 @@ class Explorer(ipw.VBox):
     def _columns(self, view: View) -> int:
         return max(1, view.columns or min(self.columns, len(view.charts)))
 
+    def _present(self, frame: View | Exception, last: bool) -> None:
+        with self.screen.relay.frame():
+            self._paint(frame, last)
+
     def _paint(self, frame: View | Exception, last: bool) -> None:
         if isinstance(frame, Exception):
             expected = isinstance(frame, LossDataError)
@@ -304,8 +309,9 @@ class Explorer(ipw.VBox):
             self.remove_class("lv-busy")
 
     def _report(self, fraction: float | None, stale: bool, compiling: bool) -> None:
-        self.add_class("lv-busy")
-        self.screen.report(fraction, stale, compiling)
+        with self.screen.relay.frame():
+            self.add_class("lv-busy")
+            self.screen.report(fraction, stale, compiling)
 
     def _panels(self, view: View) -> Panels:
         columns = self._columns(view)

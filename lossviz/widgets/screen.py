@@ -9,6 +9,7 @@ import ipywidgets as ipw
 from lossviz.charts import Chart
 from lossviz.charts.live import LiveChart
 from lossviz.widgets.markup import close_all, show, styled, text_html
+from lossviz.widgets.relay import Relay
 from lossviz.widgets.table import SortableTable
 from lossviz.widgets.view import View
 
@@ -39,6 +40,9 @@ class Screen(ipw.VBox):
         words = ipw.VBox([self.sentence, self.notes])
         foot = styled(ipw.HBox([words, self.code_button]), "lv-foot")
         super().__init__([self.banner, self.stage, self.progress, foot, self.code])
+        self.relay = Relay()
+        self.relay.carry([self.banner, self.stage, self.grid, self.grid.layout, self.progress])
+        self.relay.carry([self.sentence, self.notes, self.code])
 
     def show(self, view: View, columns: int, height: int) -> None:
         """Draw a view, whose charts share `height` pixels."""
@@ -58,13 +62,17 @@ class Screen(ipw.VBox):
         self.notes.value = text_html(view.small_print)
         self.code.value = f'<pre class="tex2jax_ignore mathjax_ignore">{escape(view.code)}</pre>'
         self.stage.remove_class("lv-stale").remove_class("lv-failed")
+        for part in (*self.plots, self.table):
+            self.relay.carry(part.parts())
 
     def add_hover(self) -> None:
         """Give the points on show their hover labels."""
         charts, width, height = self._drawn
-        for plot, chart in zip(self.plots, charts, strict=False):
-            if any(layer.options.get("hover") is not None for layer in chart.layers):
-                plot.show(chart, width, height)
+        with self.relay.frame(for_pointer=True):
+            for plot, chart in zip(self.plots, charts, strict=False):
+                if any(layer.options.get("hover") is not None for layer in chart.layers):
+                    plot.show(chart, width, height)
+                    self.relay.carry(plot.parts())
 
     def fail(self, message: str) -> None:
         """Take away all that belongs to an earlier setting, and say what is wrong."""
@@ -90,6 +98,7 @@ class Screen(ipw.VBox):
         """Release the charts, also those not on show."""
         for plot in self.plots:
             close_all(plot)
+        close_all(self.relay)
         super().close()
 
 

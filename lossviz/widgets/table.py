@@ -47,6 +47,10 @@ class SortableTable(ipw.GridBox):
         self._order = {ascending: descending, descending: None}.get(self._order, ascending)  # type: ignore[arg-type]
         self._fill()
 
+    def parts(self) -> list[ipw.Widget]:
+        """The widgets that change from one frame to the next."""
+        return [self, self.layout, *self._headings, self._body]
+
     def close(self) -> None:
         """Release the table and its headings."""
         for button in self._headings:

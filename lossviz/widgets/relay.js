@@ -1,0 +1,82 @@
+// The browser's half of relay.py: sets all the changes of a frame before anything is painted.
+
+function restore(state, buffers) {
+  for (const value of Object.values(state)) {
+    if (value?.buffer_index !== undefined) value.value = buffers[value.buffer_index];
+  }
+  return state;
+}
+
+function merge(changes, id, state) {
+  changes.set(id, { ...changes.get(id), ...state });
+}
+
+async function prepare(manager, [id, state]) {
+  const target = await manager.get_model(id);
+  const serializers = target.constructor.serializers ?? {};
+  for (const [name, value] of Object.entries(state)) {
+    const read = serializers[name]?.deserialize;
+    if (read) state[name] = await read(value, manager);
+  }
+  await target.state_change; // what was sent by the ordinary route comes first
+  return [target, state];
+}
+
+// A hidden tab has no animation frames, hence the time limit.
+function painted() {
+  return new Promise((done) => {
+    requestAnimationFrame(() => setTimeout(done));
+    setTimeout(done, 250);
+  });
+}
+
+function initialize({ model }) {
+  let waiting = new Map();
+  const aside = new Map();
+  let hovering = false;
+  let running = false;
+
+  // Frames that arrive while one is being drawn are merged, so a slow browser never falls behind.
+  async function run() {
+    running = true;
+    while (waiting.size) {
+      const frame = [...waiting];
+      waiting = new Map();
+      const parts = await Promise.allSettled(frame.map((p) => prepare(model.widget_manager, p)));
+      for (const { value, reason } of parts) {
+        if (value) value[0].set_state(value[1]);
+        else console.warn("lossviz: a part of a widget is gone.", reason);
+      }
+      await painted();
+    }
+    running = false;
+  }
+
+  function release() {
+    if (hovering) {
+      for (const [id, state] of aside) merge(waiting, id, state);
+      aside.clear();
+    }
+    if (waiting.size && !running) run();
+  }
+
+  function follow(event) {
+    const dragging = event.buttons && event.type === "pointermove";
+    hovering = !dragging && Boolean(event.target.closest?.(".lv-charts"));
+    release();
+  }
+
+  model.on("msg:custom", ({ changes, for_pointer }, buffers) => {
+    for (const [id, state] of changes) {
+      for (const name of Object.keys(state)) delete aside.get(id)?.[name];
+      merge(for_pointer ? aside : waiting, id, restore(state, buffers));
+    }
+    release();
+  });
+  const events = ["pointermove", "pointerup"];
+  for (const type of events) addEventListener(type, follow, true);
+  model.send("listening");
+  return () => events.forEach((type) => removeEventListener(type, follow, true));
+}
+
+export default { initialize };

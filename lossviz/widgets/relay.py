@@ -1,0 +1,82 @@
+"""One message for a whole frame, where ipywidgets sends one for every mark, axis and text."""
+
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from importlib.resources import files
+from typing import Any
+
+import anywidget
+import ipywidgets as ipw
+
+
+class Relay(anywidget.AnyWidget):
+    """Gathers the changes of other widgets, for its script to apply in the browser all at once.
+
+    It is never displayed. Until the script answers, changes go by the ordinary route, so a front
+    end that cannot run it is only slower.
+    """
+
+    _esm = files("lossviz.widgets").joinpath("relay.js").read_text(encoding="utf-8")
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._lock = threading.RLock()
+        self._depth, self._listening = 0, False
+        # Dicts as ordered sets: bqplot cares in which order it learns of changes.
+        self._unsent: dict[ipw.Widget, dict[str, None]] = {}
+        self._relayed: dict[ipw.Widget, dict[str, None]] = {}
+        self.on_msg(self._greeted)
+
+    def carry(self, widgets: Iterable[ipw.Widget]) -> None:
+        """Take over the sending of these widgets' changes."""
+        for widget in widgets:
+            if "send_state" not in vars(widget):
+                widget.send_state = partial(self._note, widget)
+
+    @contextmanager
+    def frame(self, for_pointer: bool = False) -> Iterator[None]:
+        """Send what changes in the block as one message.
+
+        The browser keeps changes `for_pointer` aside until a pointer hovers over the charts.
+        """
+        with self._lock:
+            self._depth += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._depth -= 1
+                self._flush(for_pointer)
+
+    def _note(self, widget: ipw.Widget, key: str | Iterable[str] | None = None) -> None:
+        with self._lock:
+            if key is None or not self._listening:
+                type(widget).send_state(widget, key)
+            elif names := dict.fromkeys([key] if isinstance(key, str) else key):
+                self._unsent.setdefault(widget, {}).update(names)
+                self._relayed.setdefault(widget, {}).update(names)
+                self._flush()
+
+    def _flush(self, for_pointer: bool = False) -> None:
+        if self._depth or not self._unsent:
+            return
+        unsent, self._unsent = self._unsent, {}
+        changes, buffers = [], []
+        for widget, names in unsent.items():
+            if widget.comm is not None:
+                state = widget.get_state(names)
+                for value in state.values():
+                    if isinstance(value, dict) and isinstance(value.get("value"), memoryview):
+                        value["buffer_index"] = len(buffers)  # one of bqplot's arrays
+                        buffers.append(value.pop("value"))
+                changes.append([widget.model_id, state])
+        self.send({"changes": changes, "for_pointer": for_pointer}, buffers)
+
+    def _greeted(self, *_: Any) -> None:
+        """A page that was reloaded has missed whatever was relayed while its script loaded."""
+        with self._lock:
+            self._listening = True
+            self._unsent = {widget: dict(names) for widget, names in self._relayed.items()}
+            self._flush()
