@@ -34,6 +34,12 @@ def table(data: Any, notes: Iterable[str] = (), index: Any = None, **attrs: Any)
     return result
 
 
+def records(frame: pd.DataFrame) -> list[dict[Any, Any]]:
+    """A dict for each row. For a small table, this is far quicker than any route through Series."""
+    names = frame.columns.tolist()
+    return [dict(zip(names, row, strict=True)) for row in frame.to_numpy(object).tolist()]
+
+
 def notes_html(notes: Iterable[str]) -> str:
     """Notes as escaped HTML. The classes stop Jupyter from reading two $ signs as a formula."""
     return "".join(

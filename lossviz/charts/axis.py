@@ -36,6 +36,8 @@ class Axis:
 
     def numbers(self, values: Any) -> Floats:
         """Any values as float64: dates become days, and categories their places."""
+        if isinstance(values, float | int):
+            return np.array([values], np.float64)
         dtype = getattr(values, "dtype", None)
         if isinstance(dtype, np.dtype) and dtype.kind in "iuf":
             plain = values.to_numpy() if isinstance(values, pd.Series) else values

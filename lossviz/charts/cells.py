@@ -12,7 +12,8 @@ from lossviz.charts.formats import format_number
 def flat(frame: pd.DataFrame) -> pd.DataFrame:
     """The frame with its index as leading columns, unless that only counts the rows."""
     if frame.index.names == [None] and pd.api.types.is_integer_dtype(frame.index):
-        return frame.reset_index(drop=True)
+        counted = frame.index.equals(pd.RangeIndex(len(frame)))
+        return frame if counted else frame.reset_index(drop=True)
     names = [name or " " * (k + 1) for k, name in enumerate(frame.index.names)]
     return frame.reset_index(names=names, allow_duplicates=True)
 
@@ -20,10 +21,9 @@ def flat(frame: pd.DataFrame) -> pd.DataFrame:
 def cells(frame: pd.DataFrame) -> list[list[str]]:
     """The text of each cell. `frame.attrs["formats"]` may map a column to its own format."""
     formats: Mapping[Any, Callable[[Any], str]] = frame.attrs.get("formats", {})
-    return [
-        [formats.get(name, _text)(value) for name, value in zip(frame.columns, row, strict=True)]
-        for row in frame.itertuples(index=False)
-    ]
+    forms = [formats.get(name, _text) for name in frame.columns.tolist()]
+    rows = frame.to_numpy(object).tolist()
+    return [[form(value) for form, value in zip(forms, row, strict=True)] for row in rows]
 
 
 def _text(value: Any) -> str:

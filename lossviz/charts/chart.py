@@ -232,7 +232,8 @@ class Chart(Picture):
         xs, ys = self.x.numbers(x), self.y.numbers(y)
         if xs.ndim > 1 or ys.ndim > 1 or (len(xs) != len(ys) and 1 not in (len(xs), len(ys))):
             raise ValueError(f"x and y must be equally long, not {xs.shape} and {ys.shape}.")
-        xs, ys = np.broadcast_arrays(xs, ys)
+        if len(xs) != len(ys):
+            xs, ys = np.broadcast_arrays(xs, ys)
         return xs, ys
 
     def _add(

@@ -40,13 +40,15 @@ def stability_chart(table: pd.DataFrame, column: str = "shape", **options: Any) 
     y, lower, upper = (table[c].to_numpy() for c in (column, f"{prefix}lower", f"{prefix}upper"))
     known = np.isfinite(lower + upper)
     if known.any() and not options.get("ylog"):
-        narrow = known & (upper - lower <= np.quantile((upper - lower)[known], 0.8))
+        widths = np.sort((upper - lower)[known])
+        narrow = known & (upper - lower <= widths[int(0.8 * (widths.size - 1))])
         ends = np.concatenate([y[np.isfinite(y)], lower[narrow], upper[narrow]])
         margin = 0.08 * np.ptp(ends)
         options.setdefault("ylim", (ends.min() - margin, ends.max() + margin))
     title, label = _STABILITY[column] if prefix else ("Hill's estimate", "Shape ξ")
     chart = _chart(table, title, "Threshold", label, options)
-    return chart.band(table["threshold"], lower, upper).line(table["threshold"], y)
+    x = table["threshold"].to_numpy()
+    return chart.band(x, lower, upper).line(x, y)
 
 
 def probability_chart(

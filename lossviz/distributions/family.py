@@ -37,7 +37,8 @@ def _exponentiate(theta: Floats, p: Floats) -> None:
 
 
 def _matrix(x: Floats) -> Floats:
-    return np.require(x, np.float64, ["C", "W"])
+    x = np.ascontiguousarray(x, np.float64)
+    return x if x.flags.writeable else x.copy()
 
 
 class Family(Severity):
@@ -91,11 +92,11 @@ class Family(Severity):
 
     @property
     def params(self) -> dict[str, Any]:
-        return {p.name: float(v) for p, v in zip(self.parameters, self._vector, strict=True)}
+        return {p.name: v for p, v in zip(self.parameters, self._vector.tolist(), strict=True)}
 
     def __getattr__(self, name: str) -> Any:
-        if not name.startswith("_") and name in self.params:
-            return self.params[name]
+        if not name.startswith("_") and name in (params := self.params):
+            return params[name]
         raise AttributeError(f"{type(self).__name__} has no attribute {name!r}")
 
     @classmethod
@@ -186,4 +187,5 @@ class Family(Severity):
 
 def _unbounded(values: Floats) -> Floats:
     """Multiples of the kernels' stand-in for log 0 become the infinities that they are."""
-    return np.where(np.abs(values) > 1e280, np.copysign(np.inf, values), values)
+    huge = np.abs(values) > 1e280
+    return np.where(huge, np.copysign(np.inf, values), values) if huge.any() else values

@@ -29,14 +29,17 @@ def _piecewise(
     """`inner` on a flat copy of x, except where a case's (mask, value) applies. NaN stays NaN."""
     x = np.asarray(x, dtype=np.float64)
     flat = x.ravel()
-    result, todo = np.full(flat.size, np.nan), ~np.isnan(flat)
+    result, special = np.full(flat.size, np.nan), np.isnan(flat)
     with np.errstate(all="ignore"):
         for case in cases:
             mask, value = case(flat)
-            np.copyto(result, value, where=mask & todo)
-            todo &= ~mask
-        if todo.any():
-            result[todo] = inner(flat[todo])
+            if np.count_nonzero(mask):
+                np.copyto(result, value, where=mask & ~special)
+                special |= mask
+        if 0 < (count := np.count_nonzero(special)) < flat.size:
+            result[~special] = inner(flat[~special])
+        elif count < flat.size:
+            result[:] = inner(flat.copy())
     return result.reshape(x.shape)[()]
 
 

@@ -17,16 +17,19 @@ from lossviz.inference.goodness import STATISTICS, gof
 from lossviz.inference.result import METHODS, Comparison
 from lossviz.inference.sample import prepare
 from lossviz.inputs import check_choice, check_probability, listed
+from lossviz.kernels.jit import Floats, Ints
 from lossviz.kernels.streams import Seed
 from lossviz.kernels.threads import Progress
-from lossviz.tables import Table, table
+from lossviz.tables import Table, records, table
 
 SCORED = ("ks", "cvm", "ad", "ad_upper")
 
 
-def _points(statistics: pd.DataFrame) -> pd.DataFrame:
-    ranks = statistics.replace(np.inf, np.nan).round(10).rank(method="min")
-    return (4 - ranks).clip(lower=0).fillna(0).astype(int)
+def _points(statistics: Floats) -> Ints:
+    """For each column, 3 less the number of rows that beat this one, or 0 if it is not finite."""
+    values = statistics.round(10)
+    beaten = np.count_nonzero(values[None] < values[:, None], axis=1)
+    return np.where(values < np.inf, np.maximum(3 - beaten, 0), 0)
 
 
 def scoring_table(comparison: pd.DataFrame, statistics: Sequence[str] = SCORED) -> Table:
@@ -36,8 +39,9 @@ def scoring_table(comparison: pd.DataFrame, statistics: Sequence[str] = SCORED) 
     """
     for name in statistics:
         check_choice(name, "A statistic", [s for s in STATISTICS if s in comparison])
-    points = _points(pd.DataFrame(comparison[list(statistics)]))
-    columns = {**comparison[["family", "method"]], **points, "score": points.sum(axis=1)}
+    points = _points(comparison[list(statistics)].to_numpy(float))
+    columns = {**comparison[["family", "method"]], **dict(zip(statistics, points.T, strict=True))}
+    columns["score"] = points.sum(axis=1)
     return table(columns, comparison.attrs.get("notes", ()))
 
 
@@ -45,16 +49,22 @@ def _row(
     f: SeverityFit, quantiles: dict[str, float], n_sim: int, seed: Seed, progress: Progress
 ) -> dict[str, Any]:
     row = {name: getattr(f, name) for name in ("status", "n", "n_params", "loglik", "aic", "bic")}
-    row |= {name: float(f.quantile(p)) for name, p in quantiles.items()}
+    row |= zip(quantiles, f.quantile(np.array([*quantiles.values()])).tolist(), strict=True)
     row |= {"params": ", ".join(f"{k} {v:.5g}" for k, v in f.params.items()), "message": f.message}
     try:
         tests = gof(f, n_sim, seed, progress=progress)
     except LossDataError as refusal:
         return row | {"message": f"{f.message} {refusal}".strip()}
-    pvalues = {f"p_{name}": p for name, p in tests["pvalue"].items()}
+    for name, test in zip(STATISTICS, records(tests), strict=True):
+        row[name], row[f"p_{name}"] = test["statistic"], test["pvalue"]
     if tests.attrs.get("n_failed") or tests.attrs.get("n_boundary"):
         row["message"] = f"{f.message} {tests.notes[-1]}".strip()
-    return row | tests["statistic"].to_dict() | pvalues
+    return row
+
+
+def _column(values: list[Any]) -> Any:
+    """Numbers as an array, which spares pandas the guessing of their type."""
+    return values if any(isinstance(value, str) for value in values) else np.array(values)
 
 
 def compare(
@@ -135,7 +145,8 @@ def compare(
         "params",
         "message",
     ]
-    result = Comparison(rows, columns=columns)
-    result["score"] = scoring_table(result)["score"]
+    cells: dict[str, Any] = {name: [row.get(name, np.nan) for row in rows] for name in columns}
+    cells["score"] = _points(np.array([cells[name] for name in SCORED]).T).sum(axis=1)
+    result = Comparison({name: _column(values) for name, values in cells.items()})
     result.attrs["notes"], result.fits = sample.notes, fits
     return result

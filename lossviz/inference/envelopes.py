@@ -32,7 +32,8 @@ def _on_axis(f: SeverityFit, kind: str, logsf: Floats) -> Floats:
     return f.distribution.truncated(f.truncation - (f.threshold or 0.0)).from_logsf(logsf)
 
 
-def _points(f: SeverityFit, kind: str) -> tuple[dict[str, Any], list[str]]:
+def plotted_points(f: SeverityFit, kind: str) -> tuple[dict[str, Any], list[str]]:
+    """The columns and the notes of `probability_points`."""
     check_choice(kind, "kind", KINDS)
     model, sample, notes = f._model, f._sample, list(f.notes)
     (ranks, positions), batch = model.plotted, sample.batch
@@ -52,7 +53,7 @@ def _points(f: SeverityFit, kind: str) -> tuple[dict[str, Any], list[str]]:
 
 def probability_points(f: SeverityFit, kind: str = "qq") -> Table:
     """The points of `envelope`, without the simulation."""
-    return table(*_points(severity_fit(f, "probability_points"), kind))
+    return table(*plotted_points(severity_fit(f, "probability_points"), kind))
 
 
 def _bounds(simulated: Simulated, level: float, simultaneous: bool) -> Floats:
@@ -76,7 +77,7 @@ def envelope_table(
     f: SeverityFit, simulated: Simulated, kind: str, level: float, simultaneous: bool
 ) -> Table:
     """The result of `envelope` for replicates that are already there."""
-    points, notes = _points(f, kind)
+    points, notes = plotted_points(f, kind)
     ranks, positions = f._model.plotted
     if simulated.n_failed == simulated.outcomes.size:
         raise LossDataError("The refit failed in every replicate, so there is no envelope.")

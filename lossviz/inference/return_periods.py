@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lossviz.errors import LossDataError
-from lossviz.inference.envelopes import probability_points
+from lossviz.inference.envelopes import plotted_points
 from lossviz.inference.fitted import SeverityFit, severity_fit
 from lossviz.inference.goodness import counted
 from lossviz.inference.sample import amount
@@ -54,7 +54,7 @@ def return_level_table(
         draws = f.family._quantile_rows(params, levels) + shifts + sample.origin
         ranks = np.quantile(np.arange(len(draws)), [tails, 1 - tails], method="inverted_cdf")
         draws = np.sort(draws.T)
-        bounds = np.where(np.isnan(draws[:, -1]), np.nan, draws[:, ranks].T)
+        bounds = np.where(np.isnan(draws[:, -1]), np.nan, draws[:, ranks.astype(int)].T)
         bounds[:, logsf > 0] = np.nan
     columns |= {"lower": bounds[0], "upper": bounds[1]}
     return table(columns, [*f.notes, simulated.note], **counted(simulated))
@@ -81,7 +81,7 @@ def return_levels(
 
 def empirical_return_levels(f: SeverityFit, *, rate: float | None = None) -> Table:
     """The fitted losses against the periods that their ranks imply, to plot beside the curve."""
-    points = probability_points(severity_fit(f, "empirical_return_levels"), "pp")
+    points, _ = plotted_points(severity_fit(f, "empirical_return_levels"), "pp")
     period = 1 / ((1 - points["theoretical"]) * _exceedance_rate(f, rate))
     return table(
         {"period": period, "loss": points["loss"], "position": points["position"]}, f.notes

@@ -36,10 +36,13 @@ def _pool(threads: int, _process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(threads, thread_name_prefix=_PREFIX)
 
 
-def iter_chunks(work: Callable[[int, int], T], total: int, size: int) -> Iterator[T]:
+def iter_chunks(
+    work: Callable[[int, int], T], total: int, size: int, lead: bool = False
+) -> Iterator[T]:
     """Yield `work(start, stop)` for consecutive chunks of `range(total)`, in order.
 
-    Only a few chunks run ahead, so abandoning the iterator cancels the rest.
+    Only a few chunks run ahead, so abandoning the iterator cancels the rest. With `lead`, the
+    first runs alone, and the others wait until it has been taken.
     """
     spans = ((start, min(start + size, total)) for start in range(0, total, size))
     threads = thread_count()
@@ -47,6 +50,8 @@ def iter_chunks(work: Callable[[int, int], T], total: int, size: int) -> Iterato
     if threads == 1 or total <= size or threading.current_thread().name.startswith(_PREFIX):
         yield from (work(*span) for span in spans)
         return
+    if lead:
+        yield work(*next(spans))
     pending: deque[Future[T]] = deque()
     try:
         for span in spans:

@@ -39,6 +39,11 @@ class Part:
     def _largest(self) -> float:
         return float(self.severity.isf(min(_NEGLIGIBLE / self.claims, _NEGLIGIBLE * self.positive)))
 
+    @cached_property
+    def _square(self) -> float:
+        return self.severity.moment(2)
+
+    @cached_property
     def cumulants(self) -> tuple[float, float]:
         """The mean and the variance of the total."""
         if self.claims == 0:
@@ -55,7 +60,7 @@ class Part:
             return 0.0
         # Moments of the claims capped at `big`, in units of it so that nothing overflows.
         mean = float(self.severity.lev(big)) / big
-        square = min(mean, self.severity.moment(2) / big / big)
+        square = min(mean, self._square / big / big)
         variance = self.claims * square + (self.frequency.var() - self.claims) * mean * mean
         spread = math.sqrt(max(-2 * math.log(tail) * variance, 0.0))
         return big * (self.claims * mean + 1 + spread)

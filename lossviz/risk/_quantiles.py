@@ -1,5 +1,7 @@
 """Any severity's quantile function as a piecewise cubic, checked against the law itself."""
 
+from typing import Any
+
 import numpy as np
 
 from lossviz.distributions import Severity
@@ -29,6 +31,8 @@ _START = np.unique(
     )
 )
 _MOST_SMOOTH_PIECES = 100_000
+# The law tabulated last, and its table: a drag of the capital or of the counts leaves both alone.
+_latest: list[tuple[Any, Any]] = [(None, None)]
 
 
 def _atom_ends(severity: Severity, x: Floats) -> tuple[Floats, Floats]:
@@ -85,6 +89,14 @@ def _pieces(severity: Severity) -> tuple[Floats, Floats]:
 
 def tabulate(severity: Severity) -> Quantiles:
     """The table that the simulation kernels draw claims from."""
+    law, known = _latest[0]
+    if law is not severity:
+        known = _tabulate(severity)
+        _latest[0] = severity, known
+    return known
+
+
+def _tabulate(severity: Severity) -> Quantiles:
     ends, pieces = _pieces(severity)
     for bits in (_BITS, _MORE_BITS):
         edges = np.arange(2**bits + 1) / 2**bits

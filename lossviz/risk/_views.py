@@ -72,11 +72,18 @@ def return_levels(
 def _edges(total: "Compound", bins: int, upper: float | None) -> Floats:
     ladder = total._ladder
     tails = ladder.positive * np.array([1 - 1e-4, 0.1, 1e-3])
-    low, most, far = total._isf(tails) if ladder.positive else (0.0, 1.0, 1.0)
+    if upper is not None:
+        upper = check_number(upper, "upper", 0.0)
+    if not ladder.positive:
+        low, most, far = 0.0, 1.0, 1.0
+    elif upper and not ladder.forced and ladder.sf(np.array([0.2 * upper]))[0] <= tails[0]:
+        low = most = far = 0.0  # the bins start at 0, which spares the search for the lowest total
+    else:
+        low, most, far = total._isf(tails)
     if ladder.forced and ladder.positive:
         grid = ladder.grids(tails)[0]
         low, most, far = np.nan_to_num([low, most, far], nan=grid.step * (grid.points - 1))
-    high = min(far, 5 * most, 1e300) if upper is None else check_number(upper, "upper", 0.0)
+    high = min(far, 5 * most, 1e300) if upper is None else upper
     low = low if 0.2 * high < low < 0.999 * high else 0.0
     if ladder.positive and (step := ladder.lattice):
         # Bins that hold unequal numbers of lattice points would draw a comb.

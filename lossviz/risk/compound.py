@@ -131,11 +131,11 @@ class Compound:
 
     def mean(self) -> float:
         """E N × E X, from the formula and not from a grid."""
-        return sum(part.cumulants()[0] for part in self._parts)
+        return sum(part.cumulants[0] for part in self._parts)
 
     def var(self) -> float:
         """The variance, E N × Var X + Var N × (E X)². Value at risk is `ppf`."""
-        return sum(part.cumulants()[1] for part in self._parts)
+        return sum(part.cumulants[1] for part in self._parts)
 
     def std(self) -> float:
         """The standard deviation."""

@@ -76,40 +76,42 @@ class _Process:
         claims, durations, shares = (np.empty(groups * each) for each in (GROUP, 1, GROUP))
         path_draws((self.quantiles[0], _durations()[0]), self.key, path, claims, durations, shares)
         look_up(_durations(), durations, durations)
-        began = np.append(0.0, np.cumsum(durations[:-1]))
-        clock = np.repeat(began, GROUP) + np.repeat(durations, GROUP) * shares
+        began = np.concatenate([[0.0], durations[:-1].cumsum()])
+        clock = (began[:, None] + durations[:, None] * shares.reshape(-1, GROUP)).ravel()
         claims = claims[: np.searchsorted(clock, self.clock.total, side="right")]
         look_up(self.quantiles, claims, claims)
         return clock[: claims.size], claims
 
-    def path(self, path: int, points: int) -> tuple[Floats, Floats]:
-        """Times and surpluses that trace one path up to its ruin or the horizon."""
-        clock, claims = self._claims(path)
-        paid = np.append(0.0, np.cumsum(claims))
+    def paths(self, n: int, points: int) -> Iterator[tuple[Floats, Floats]]:
+        """Times and surpluses that trace each path up to its ruin or the horizon."""
         # Between claims the premium is a straight line only if the rate is constant.
         ticks = np.linspace(0, self.clock.horizon, 2 if self.clock.steady else points // 2)
         at_ticks = self.clock.claims(ticks)
-        before = np.searchsorted(clock, at_ticks, side="right")
-        time = np.insert(np.repeat(self.clock.years(clock), 2), 2 * before, ticks)
-        earned = self.premium * np.insert(np.repeat(clock, 2), 2 * before, at_ticks)
-        paid = np.insert(np.repeat(paid, 2)[1:-1], 2 * before, paid[before])
-        surplus = self.capital - (paid - earned)
-        if (surplus < 0).any():
-            stop = int(np.argmax(surplus < 0)) + 1
-            time, surplus = time[:stop], surplus[:stop]
-        if time.size > points:
-            kept = _extremes(surplus, points)
-            time, surplus = time[kept], surplus[kept]
-        return time, surplus
+        for path in range(n):
+            clock, claims = self._claims(path)
+            paid = np.concatenate([[0.0], claims.cumsum()])
+            # Two corners for each claim, in order with one for each tick.
+            before = clock.searchsorted(at_ticks, side="right")
+            order = np.concatenate([2 * before, np.arange(2 * clock.size)]).argsort(kind="stable")
+            time = np.concatenate([ticks, self.clock.years(clock).repeat(2)])[order]
+            earned = self.premium * np.concatenate([at_ticks, clock.repeat(2)])
+            paid = np.concatenate([paid[before], paid.repeat(2)[1:-1]])
+            surplus = (self.capital - (paid - earned))[order]
+            if surplus[last := (surplus < 0).argmax()] < 0:
+                time, surplus = time[: last + 1], surplus[: last + 1]
+            kept = _extremes(surplus, points) if time.size > points else slice(None)
+            yield time[kept], surplus[kept]
 
 
 def _extremes(values: Floats, points: int) -> Any:
-    """At most `points` positions: both ends, and the lowest and highest value of each stretch."""
+    """At most `points` flags: both ends, and the lowest and highest value of each stretch."""
     length = -(-values.size // (points // 2 - 1))
-    rows = np.pad(values, (0, -values.size % length), mode="edge").reshape(-1, length)
-    starts = np.arange(len(rows)) * length
-    found = [[0, values.size - 1], starts + rows.argmin(axis=1), starts + rows.argmax(axis=1)]
-    return np.unique(np.concatenate(found))
+    starts = np.arange(0, values.size, length)
+    rows = values.take(starts[:, None] + np.arange(length), mode="clip")
+    kept = np.zeros(values.size, bool)
+    kept[0] = kept[-1] = kept[starts + rows.argmin(axis=1)] = True
+    kept[starts + rows.argmax(axis=1)] = True
+    return kept
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -193,7 +195,7 @@ class Ruin(Summarised):
         n, points = min(check_count(n, "n"), self.n_sim), check_count(points, "points", 4)
         if self._process.clock.total > 1e7:
             raise LossDataError("These paths have too many claims to draw: shorten the horizon.")
-        times, surpluses = zip(*(self._process.path(i, points) for i in range(n)), strict=True)
+        times, surpluses = zip(*self._process.paths(n, points), strict=True)
         path = np.repeat(np.arange(n), [time.size for time in times])
         columns = {"path": path, "time": np.concatenate(times)}
         columns["surplus"] = np.concatenate(surpluses)

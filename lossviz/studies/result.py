@@ -1,6 +1,7 @@
 """The result of a bias study, finished or still growing."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -36,11 +37,9 @@ class BiasStudy:
         return {entry.name: entry.label for entry in self._plan.entries}
 
     @cached_property
-    def summary(self) -> Table:
-        """A row for each sample size, estimator and target; docs/studies.md lists the columns."""
-        plan, block = self._plan, self._block
-        rows: list[tuple[int, dict[str, Any]]] = []
-        cautions: dict[str, list[str]] = {}
+    def _rows(self) -> list[dict[str, Any]]:
+        """Those of `summary`, by estimator, then target, then size."""
+        plan, block, rows = self._plan, self._block, []
         for j, entry in enumerate(plan.entries):
             for t, target in enumerate(plan.targets):
                 if not plan.estimates(entry, target):
@@ -52,22 +51,29 @@ class BiasStudy:
                     caution = f"{obstacle(entry, plan.source.truth, target, n)} {unsure}".strip()
                     row = {"n": n, "estimator": entry.name, "target": target.name, "truth": truth}
                     row |= measure(values, block.errors[:, k, j, t], status, truth, plan.level)
-                    row |= {"lead": "median" if unsure else "mean", "caution": caution}
-                    rows.append((k, row))
-                    if caution:
-                        where = f"{entry.name}, {target.name}" + f", n = {n}" * (
-                            len(plan.sizes) > 1
-                        )
-                        cautions.setdefault(caution, []).append(where)
+                    rows.append(row | {"lead": "median" if unsure else "mean", "caution": caution})
+        return rows
+
+    @cached_property
+    def summary(self) -> Table:
+        """A row for each sample size, estimator and target; docs/studies.md lists the columns."""
+        rows, sizes = self._rows, self._plan.sizes
+        cautions: dict[str, list[str]] = {}
+        for row in rows:
+            if row["caution"]:
+                where = f"{row['estimator']}, {row['target']}" + f", n = {row['n']}" * (
+                    len(sizes) > 1
+                )
+                cautions.setdefault(row["caution"], []).append(where)
         notes = [f"{plural(self.n_sim, 'simulated sample', 'simulated samples')} of each size."]
         notes += [f"{'; '.join(places)}: {caution}" for caution, places in cautions.items()]
-        if any(row["failed"] for _, row in rows):
+        if any(row["failed"] for row in rows):
             notes.append("Failed fits are counted, and left out of the other columns.")
-        if any(0 < row["with_interval"] < 1 - row["failed"] - 1e-9 for _, row in rows):
+        if any(0 < row["with_interval"] < 1 - row["failed"] - 1e-9 for row in rows):
             notes.append("Coverage is that of the fits that have an interval.")
-        if any(np.isnan(row["truth"]) for _, row in rows):
+        if any(np.isnan(row["truth"]) for row in rows):
             notes.append("A parameter of another family than the true one has no true value.")
-        return table([row for _, row in sorted(rows, key=lambda pair: pair[0])], notes)
+        return table(sorted(rows, key=lambda row: sizes.index(row["n"])), notes)
 
     @cached_property
     def estimates(self) -> Table:
@@ -137,6 +143,32 @@ class BiasStudy:
 
     def _repr_html_(self) -> str | None:
         return self._brief()._repr_html_()
+
+
+def by_size(study: BiasStudy) -> dict[int, BiasStudy]:
+    """What a study of each size alone would give: its samples do not depend on the other sizes."""
+    plan = study._plan
+    return {
+        n: BiasStudy(
+            replace(plan, procedures={n: plan.procedures[n]}),
+            Block(*(array[:, k : k + 1] for array in study._block)),
+        )
+        for k, n in enumerate(plan.sizes)
+    }
+
+
+def joined(parts: Sequence[BiasStudy]) -> BiasStudy:
+    """The inverse of `by_size`, with as many samples as the shortest part has."""
+    n_sim = min(part.n_sim for part in parts)
+    procedures = {n: each for part in parts for n, each in part._plan.procedures.items()}
+    arrays = zip(*(part._block for part in parts), strict=True)
+    block = Block(*(np.concatenate([a[:n_sim] for a in same], axis=1) for same in arrays))
+    return BiasStudy(replace(parts[0]._plan, procedures=procedures), block)
+
+
+def summary_rows(study: BiasStudy) -> list[dict[str, Any]]:
+    """The rows of `summary` as dicts, for a caller in a hurry."""
+    return study._rows
 
 
 def _position(value: Any, name: str, choices: list[Any]) -> int:

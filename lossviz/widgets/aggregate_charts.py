@@ -27,7 +27,7 @@ def _in_unit(label: str, s: Settings) -> str:
 
 
 def bin_edges(bins: pd.DataFrame) -> np.ndarray:
-    return np.append(bins["left"], bins["right"].iloc[-1])
+    return np.append(bins["left"].to_numpy(), bins["right"].iloc[-1])
 
 
 def count_chart(model: Model, s: Settings) -> Chart:
@@ -51,15 +51,16 @@ def total_chart(
     bins: pd.DataFrame, var: float, es: float, panjer: Any, simulated: Any, s: Settings
 ) -> Chart:
     """Layers that are not ready yet are there, but empty, so that the legend holds still."""
-    edges, middle = bin_edges(bins), (bins["left"] + bins["right"]) / 2
+    edges, masses = bin_edges(bins), bins["probability"].to_numpy()
+    middle = (edges[:-1] + edges[1:]) / 2
     chart = Chart("Total", _in_unit(f"Total of a {s.per}", s), "Probability per bin")
     chart.x.limits = edges[0], edges[-1]
-    chart.y.limits = 0, round_up(1.05 * bins["probability"].max())
+    chart.y.limits = 0, round_up(1.05 * np.nanmax(masses))
     chart.span(var, None, color="red", opacity=0.08)
     shares = np.nan if simulated is None else simulated.histogram(edges)["probability"]
     chart.bars(middle, shares, "Simulated", color="grey", opacity=0.45, width=edges[1] - edges[0])
-    chart.line(middle, bins["probability"], "FFT", color="blue")
-    recursion = np.nan if panjer is None else panjer["probability"][::3]
+    chart.line(middle, masses, "FFT", color="blue")
+    recursion = np.nan if panjer is None else panjer["probability"].to_numpy()[::3]
     chart.points(middle[::3], recursion, "Panjer", color="orange", size=6)
     chart.vline(var, "VaR", color="red", dash="solid", opacity=1.0, width=2)
     return chart.vline(es, "ES", color="red", opacity=1.0, width=2) if es < math.inf else chart

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import traitlets
 
@@ -14,6 +15,7 @@ from lossviz.charts import format_number, format_percent
 from lossviz.distributions.registry import find_family
 from lossviz.errors import LossDataError
 from lossviz.inputs import check_probability
+from lossviz.tables import records
 from lossviz.widgets.aggregate_charts import (
     PERIODS,
     bin_edges,
@@ -63,7 +65,7 @@ class AggregateExplorer(CutExplorer):
     """
 
     default_losses = None
-    height = 240
+    height, eager = 240, True
 
     frequency = Checked(None)
     severity = Checked(None)
@@ -132,7 +134,7 @@ class AggregateExplorer(CutExplorer):
         model = model_of(s, self.cached)
         total = model.total
         exact = total.risk_measures(levels)
-        var, es = exact.loc[0, ["var", "es"]]
+        var, es = (records(exact)[0][name] for name in ("var", "es"))
         if not var < 1e100:
             raise LossDataError("This tail is too heavy to draw: value at risk is beyond 10¹⁰⁰.")
         s.progress(0, s.n_sim)
@@ -210,8 +212,12 @@ def _code(model: Model, s: Settings) -> str:
 
 
 def _table(methods: pd.DataFrame, s: Settings) -> pd.DataFrame:
-    frame = methods.reindex(columns=list(_WAYS)).rename(columns=_WAYS)
-    frame.insert(0, f"At {format_percent(s.level)}", ["Value at risk", "Expected shortfall"])
+    rows = records(methods)
+    columns = {
+        way: np.array([row.get(name, np.nan) for row in rows]) for name, way in _WAYS.items()
+    }
+    names = {f"At {format_percent(s.level)}": ["Value at risk", "Expected shortfall"]}
+    frame = pd.DataFrame(names | columns)
     frame.attrs["formats"] = dict.fromkeys(_WAYS.values(), lambda v: format_number(v, 5))
     frame.attrs["formats"][_WAYS["stderr"]] = lambda v: format_number(v, 2)
     return frame

@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, ClassVar, Self
@@ -19,7 +20,7 @@ from lossviz.widgets import controls as ctl
 from lossviz.widgets.markup import close_all, show, style_sheet, styled
 from lossviz.widgets.memo import Memo
 from lossviz.widgets.screen import Screen, row_height
-from lossviz.widgets.view import View
+from lossviz.widgets.view import Draft, View
 from lossviz.widgets.worker import Progress, Worker
 
 Settings = SimpleNamespace
@@ -39,6 +40,8 @@ class Explorer(ipw.VBox):
     height: ClassVar[int] = 340
     """Pixels for all the rows of charts together."""
     table_beside: ClassVar[bool] = False
+    eager: ClassVar[bool] = False
+    """Whether a first view always goes on show. Otherwise a quick series shows only its last."""
 
     preset = Unicode(None, allow_none=True)
 
@@ -50,7 +53,9 @@ class Explorer(ipw.VBox):
         self._error: Exception | None = None
         self._conditions: list[tuple[ipw.Widget, Callable[[Any], Any]]] = []
         self._names = sorted(set(self.trait_names()) - set(ipw.VBox.class_trait_names()))
-        self._worker = Worker(self._present, self._report, lambda: self.screen.add_hover())
+        self._worker = Worker(
+            self._present, self._report, lambda: self.screen.add_hover(), self.eager
+        )
         self.cached = Memo()
         self.controls: dict[str, Any] = {}
         super().__init__(**{k: settings.pop(k) for k in ["layout"] if k in settings})
@@ -68,7 +73,7 @@ class Explorer(ipw.VBox):
         """The controls: a list of rows, each a list of controls or one ready-made box."""
         raise NotImplementedError
 
-    def draw(self, s: Settings) -> View | Iterable[View]:
+    def draw(self, s: Settings) -> View | Iterable[View | Draft]:
         """What the settings `s` show. Runs in the background; yield views to fill in gradually."""
         raise NotImplementedError
 
@@ -226,7 +231,7 @@ class Explorer(ipw.VBox):
         """Work out new settings in the background, unless the user changes any meanwhile."""
         values = self._values()
 
-        def work(progress: Progress) -> list[View]:
+        def work(progress: Progress) -> list[Draft]:
             changes = action(Settings(**values, progress=progress))
             with self.hold():
                 if all(now is values[name] for name, now in self._values().items()):
@@ -277,16 +282,19 @@ class Explorer(ipw.VBox):
     def _values(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self._names}
 
-    def _views(self, s: Settings) -> Iterator[View]:
+    def _views(self, s: Settings) -> Iterator[Draft]:
+        def complete(view: View | Draft) -> View:
+            return self._complete(view if isinstance(view, View) else view(), s)
+
         drawn = self.draw(s)
         for view in [drawn] if isinstance(drawn, View) else drawn:
-            yield self._complete(view, s)
+            yield partial(complete, view)
 
     def _complete(self, view: View, s: Settings) -> View:
         return replace(view, code=f"import lossviz as lv\n\n{view.code.strip()}")
 
     def _fail(self, error: Exception) -> None:
-        self._worker.submit(lambda _: [error])
+        self._worker.submit(lambda _: [lambda: error])
 
     def _columns(self, view: View) -> int:
         return max(1, view.columns or min(self.columns, len(view.charts)))
@@ -294,6 +302,7 @@ class Explorer(ipw.VBox):
     def _present(self, frame: View | Exception, last: bool) -> None:
         with self.screen.relay.frame():
             self._paint(frame, last)
+        self.screen.relay.carry(ctl.number_boxes(self))
 
     def _paint(self, frame: View | Exception, last: bool) -> None:
         if isinstance(frame, Exception):
@@ -304,7 +313,6 @@ class Explorer(ipw.VBox):
         else:
             self.screen.show(frame, self._columns(frame), self.height)
             self._view, self._error = frame, None
-            self._worker.pause = 0.025 + 0.012 * len(frame.charts)
         if last:
             self.remove_class("lv-busy")
 

@@ -1,6 +1,7 @@
 """`BiasSimulator`: sampling distributions that build up against the truth."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any, ClassVar, Self
 
 import traitlets
@@ -13,14 +14,16 @@ from lossviz.errors import LossDataError
 from lossviz.inputs import check_count, check_probability
 from lossviz.studies import BiasStudy
 from lossviz.studies.plan import method_label
+from lossviz.studies.result import joined
 from lossviz.studies.targets import FUNCTIONALS, MISSING
 from lossviz.widgets.base import Explorer, Settings
+from lossviz.widgets.bias_runs import Runs, ladder
 from lossviz.widgets.bias_views import PILOT, Report, short, target_label
 from lossviz.widgets.data import Checked
 from lossviz.widgets.knobs import family_name, member
 from lossviz.widgets.law_editor import LawEditor
 from lossviz.widgets.law_text import as_coded, assignment
-from lossviz.widgets.view import View, call
+from lossviz.widgets.view import Draft, View, call
 
 PICK = "family"
 _N_BOOT = 40
@@ -53,7 +56,7 @@ class BiasSimulator(Explorer):
     `result` is the `BiasStudy`.
     """
 
-    height = 240
+    height, eager = 240, True
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {
         "GPD shape by four estimators": _preset(
             GPD(0.4, 1.0), 50, "shape", ["mle", "moments", "pwm", "zhang_stephens"]
@@ -96,6 +99,7 @@ class BiasSimulator(Explorer):
             settings["truth"] = truth
         elif settings.get("preset") is None:
             settings["preset"] = next(iter(self.presets))
+        self._runs = Runs()
         super().__init__(**settings)
 
     def update(self, **settings: Any) -> Self:
@@ -204,43 +208,29 @@ class BiasSimulator(Explorer):
                 self.controls[name].set_options(options)
         self.controls["target"].set_options(_targets(self))
 
-    def draw(self, s: Settings) -> Iterator[View]:
+    def draw(self, s: Settings) -> Iterator[Draft]:
         truth = as_coded(s.truth)
         settings, notes = _study_settings(s, truth)
         n, total = check_count(s.n, "n"), s.drawn or s.n_sim
-        sizes = n if s.drawn else [size for size in _sizes(n) if size >= min(n, 10)]
+        sizes = n if s.drawn else sorted({n, *ladder(n)})
         settings |= {"n": sizes, "n_sim": total, "seed": s.seed}
         code = {k: v for k, v in settings.items() if k != "severity"}
         severity = [f"severity=lv.{_THINNED_BY!r}"] * ("severity" in settings)
         text = assignment("truth", truth)
         text += f"\nresult = {call('lv.bias_study', 'truth', *severity, **code)}"
-        pilot = None
+        view = partial(_view, s, settings["targets"], text, notes)
         if s.drawn:
             few = settings | {"n_sim": PILOT // 4}
             pilot = self.cached(lv.bias_study, truth, **few, progress=s.progress)
-        shown = 0.0
-        for study in lv.iter_bias_study(truth, **settings):
-            s.progress(study.n_sim, total)
-            # A frame costs more than a batch of quick fits, so the frames thin out as they go.
-            if study.n_sim == total or (not s.drawn and study.n_sim >= shown):
-                shown = min(1.5 * study.n_sim, study.n_sim + total / 8)
-                yield _view(s, study, pilot or study, settings["targets"], text, notes)
+            yield partial(view, {n: lv.bias_study(truth, **settings, progress=s.progress)}, pilot)
+            return
+        for studies in self._runs.grow(truth, n, settings):
+            s.progress(studies[n].n_sim, total)
+            yield partial(view, studies, studies[n])
 
 
 def _families() -> dict[str, Any]:
     return lv.severity_families() | lv.count_families()
-
-
-def _sizes(n: int) -> list[int]:
-    """The sample sizes of the curves: around n, and up to a few hundred at least."""
-    factors = (
-        (0.5, 1, 2, 4, 10, 20)
-        if n <= 25
-        else (0.5, 1, 2, 4, 8)
-        if n <= 60
-        else (0.25, 0.5, 1, 2, 4)
-    )
-    return [int(n * factor) for factor in factors]
 
 
 def _applies(s: Any, name: str) -> bool:
@@ -320,10 +310,15 @@ def _label(method: str) -> str:
 
 
 def _view(
-    s: Settings, study: BiasStudy, pilot: BiasStudy, target: str, code: str, notes: list[str]
+    s: Settings,
+    target: str,
+    code: str,
+    notes: list[str],
+    studies: dict[int, BiasStudy],
+    pilot: BiasStudy,
 ) -> View:
-    report = Report(study, pilot, s.n, target, target_label(target, s.p))
-    rows = report.rows
+    report = Report(studies, pilot, s.n, target, target_label(target, s.p))
+    study, rows = report.study, report.rows.values()
     lanes = report.distributions((study.n_sim / s.n_sim) ** 0.5, bool(s.drawn))
     if s.drawn:
         charts, sentence = [report.last_sample(), lanes], report.step()
@@ -334,11 +329,10 @@ def _view(
     small = ["± is one Monte Carlo standard error."]
     if not s.drawn:
         small.insert(0, f"Strokes mark the {report.centre}." + " Dashed: bootstrap." * s.bootstrap)
-    if (rows["with_interval"] == 0).any() and not s.bootstrap:
+    if any(row["with_interval"] == 0 for row in rows) and not s.bootstrap:
         small.append("Missing coverage needs the bootstrap.")
-    if (rows["with_interval"].between(0, 0.99, "neither")).any():
+    if any(0 < row["with_interval"] < 0.99 for row in rows):
         small.append("Coverage is of the fits that have an interval.")
-    warning = not s.drawn and s.target != PICK and bool((rows["caution"] != "").any())
-    return View(
-        charts, sentence, study, code, table=report.table(), notes=[*notes, *small], warning=warning
-    )
+    warning = not s.drawn and s.target != PICK and any(row["caution"] for row in rows)
+    result, table = joined([*studies.values()]), report.table()
+    return View(charts, sentence, result, code, table=table, notes=notes + small, warning=warning)

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,8 @@ from lossviz.inputs import plural
 from lossviz.kernels.jit import Floats
 from lossviz.studies import BiasStudy
 from lossviz.studies.plan import BOOTSTRAP
+from lossviz.studies.result import summary_rows
+from lossviz.widgets.bias_runs import ladder
 
 SHORT_LABELS = {
     "Maximum likelihood by EM": "EM",
@@ -58,27 +61,41 @@ def _with_error(value: float, stderr: float, form: Any = format_number) -> str:
 
 @dataclass
 class Report:
-    """One target of a study at the sample size `n`. `pilot` sets the range of the estimates."""
+    """One target at the size `n`, among `studies` by size. `pilot` sets the estimates' range."""
 
-    study: BiasStudy
+    studies: dict[int, BiasStudy]
     pilot: BiasStudy
     n: int
     target: str
     words: str
 
+    @property
+    def study(self) -> BiasStudy:
+        return self.studies[self.n]
+
     @cached_property
-    def rows(self) -> pd.DataFrame:
-        summary = self.study.summary
-        return pd.DataFrame(summary[summary["n"] == self.n]).set_index("estimator")
+    def rows(self) -> dict[str, dict[str, Any]]:
+        """The measures at n, by estimator."""
+        return {row["estimator"]: row for row in summary_rows(self.study)}
 
     @cached_property
     def truth(self) -> float:
-        return float(self.rows["truth"].max())
+        return float(np.fmax.reduce(self.column("truth")))
 
     @cached_property
     def centre(self) -> str:
         """The mean, unless that of any estimator is not to be trusted."""
-        return "median" if (self.rows["lead"] == "median").any() else "mean"
+        return "median" if "median" in self.column("lead") else "mean"
+
+    @cached_property
+    def shares(self) -> pd.DataFrame:
+        """How often each family is picked at each size."""
+        return pd.concat(
+            [pd.DataFrame(s.selection) for s in self.studies.values()], ignore_index=True
+        )
+
+    def column(self, name: str) -> Any:
+        return np.array([row[name] for row in self.rows.values()])
 
     def label(self, name: str) -> str:
         return short(self.study.labels[name])
@@ -89,12 +106,14 @@ class Report:
     def _range(self) -> tuple[float, float, bool]:
         """The ends of the axis of estimates, and whether it is logarithmic."""
         ends, middles = [], [self.truth] * math.isfinite(self.truth)
-        for name in self.rows.index:
+        for name in self.rows:
             values = self.pilot.values(self.target, name, self.n)[:PILOT]
             if (values := values[np.isfinite(values)]).size:
-                ends.append(np.quantile(values, [0.005, 0.2, 0.8, 0.995]))
-                middles.append(float(np.median(values)))
-        low, lower, upper, high = np.transpose(ends or [np.zeros(4)])
+                places = np.array([0.005, 0.2, 0.8, 0.995, 0.5]) * (values.size - 1)
+                *four, middle = np.interp(places, np.arange(values.size), np.sort(values))
+                ends.append(four)
+                middles.append(middle)
+        low, lower, upper, high = np.transpose(ends or [[0.0] * 4])
         log = min(*low, *middles, math.inf) > 0 and high.max() > 15 * low.min()
         forth, back = (np.log, np.exp) if log else (np.asarray, np.asarray)
         low, lower, upper, high, centres = map(forth, (low, lower, upper, high, middles))
@@ -111,7 +130,7 @@ class Report:
         """A lane for each estimator: a histogram, or a dot for each of a few samples."""
         low, high, log = self._range()
         edges = (np.geomspace if log else np.linspace)(low, high, _BINS + 1)
-        names = [name for name in self.rows.index if not name.endswith(BOOTSTRAP)]
+        names = [name for name in self.rows if not name.endswith(BOOTSTRAP)]
         chart = Chart(
             f"{plural(self.study.n_sim, 'simulated sample', 'simulated samples')} of {self.n:,}",
             x=f"Estimated {self.words}",
@@ -124,7 +143,7 @@ class Report:
             base, color = lane + _FLOOR, self.color(name)
             chart.line([low, high], base, color=color, width=1)
             # An estimator and its bootstrap correction share a lane, and so its vertical scale.
-            pair = [each for each in (name, name + BOOTSTRAP) if each in self.rows.index]
+            pair = [each for each in (name, name + BOOTSTRAP) if each in self.rows]
             drawn = [self.study.values(self.target, each, self.n) for each in pair]
             bins = [
                 np.clip(np.searchsorted(edges, v[~np.isnan(v)]) - 1, 0, _BINS - 1) for v in drawn
@@ -140,19 +159,19 @@ class Report:
                         chart.points(x[-1:], y[-1:], color=color, size=16, hollow=bool(k))
                     continue
                 heights = base + _PEAK * grown * counts[k] / max(counts.max(), 1)
-                outline = np.repeat(edges, 2), np.r_[base, np.repeat(heights, 2), base]
+                outline = np.repeat(edges, 2), np.hstack([base, heights.repeat(2), base])
                 if k:
                     chart.line(*outline, color=color, width=1.2)
                 else:
                     chart.polygon(*outline, color=color, opacity=0.5)
                 stroke = {"dash": "dashed", "width": 3} if k else {"width": 4}
                 chart.line(
-                    self.rows.at[each, self.centre], [base, base + _PEAK], color=color, **stroke
+                    self.rows[each][self.centre], [base, base + _PEAK], color=color, **stroke
                 )
         if math.isfinite(self.truth):
             chart.vline(self.truth, f"True {format_number(self.truth)}", width=2, opacity=1)
         # The names go on the side that the bulk of the estimates leaves free.
-        middle = np.searchsorted(edges, self.rows["median"].median())
+        middle = np.searchsorted(edges, pd.Series(self.column("median")).median())
         side, align = (edges[-2], "end") if middle <= _BINS / 2 else (edges[2], "start")
         for lane, name in enumerate(reversed(names)):
             chart.text(side, lane + 0.68, self.label(name), align=align, color=self.color(name))
@@ -164,38 +183,41 @@ class Report:
         return chart
 
     def _against_n(self, title: str, column: str, **axes: Any) -> list[Chart]:
-        summary = self.study.summary
-        if not np.isfinite(summary[column]).any():
+        sizes = ladder(self.n)
+        rungs = [row for size in sizes for row in summary_rows(self.studies[size])]
+        if not any(math.isfinite(row[column]) for row in (*rungs, *self.rows.values())):
             return []
-        sizes = sorted(set(summary["n"]))
         chart = Chart(title, x="Sample size", xlog=True, xticks=sizes, xformat="integer", **axes)
-        for name, rows in summary.groupby("estimator", sort=False):
-            style = {"color": self.color(name), "dash": "dashed" if BOOTSTRAP in name else "solid"}
-            if f"{column}_stderr" in rows and BOOTSTRAP not in name:
-                spread = 2 * rows[f"{column}_stderr"]
-                bounds = rows[column] - spread, rows[column] + spread
-                chart.band(rows["n"], *bounds, color=self.color(name))
-            chart.line(rows["n"], rows[column], **style)
-            here = rows[rows["n"] == self.n]
-            chart.points(here["n"], here[column], color=self.color(name), size=9)
+        x = np.array(sizes, float)
+        for name, here in self.rows.items():
+            color, rows = self.color(name), [row for row in rungs if row["estimator"] == name]
+            y = np.array([row[column] for row in rows])
+            if f"{column}_stderr" in here and BOOTSTRAP not in name:
+                spread = 2 * np.array([row[f"{column}_stderr"] for row in rows])
+                with np.errstate(invalid="ignore"):
+                    chart.band(x, y - spread, y + spread, color=color)
+            chart.line(x, y, color=color, dash="dashed" if BOOTSTRAP in name else "solid")
+            chart.points(self.n, here[column], color=color, size=9)
         return [chart if column == "median" else chart.hline(0)]
 
     def curves(self) -> list[Chart]:
         """Bias and error against n, by medians if any mean is not to be trusted."""
         if not math.isfinite(self.truth):
             return self._against_n("Median estimate", "median")
-        if (self.study.summary["lead"] == "median").any():
+        if any(
+            r["lead"] == "median" for study in self.studies.values() for r in summary_rows(study)
+        ):
             bias = self._against_n("Median bias", "median_bias")
             return bias + self._against_n("Median absolute error", "median_error", ylim=(0, None))
         return self._against_n("Bias", "bias") + self._against_n("RMSE", "rmse", ylim=(0, None))
 
     def selection(self) -> list[Chart]:
         """How often each family is picked, at n and against n."""
-        shares = self.study.selection
+        shares = self.shares
         ticks = [0, 0.25, 0.5, 0.75, 1]
         axes: dict[str, Any] = {"ylim": (0, 1.05), "yformat": "percent", "yticks": ticks}
         bars = Chart(f"Family picked from {self.n:,} claims", **axes)
-        sizes = sorted(set(shares["n"]))
+        sizes = ladder(self.n)
         lines = Chart("With more claims", x="Sample size", xlog=True, xticks=sizes, **axes)
         for name, rows in shares.groupby("family", sort=False):
             label, color = short(find_family(name).label), self.color(name)
@@ -239,45 +261,46 @@ class Report:
 
     def table(self) -> pd.DataFrame:
         """The measures at n, each with its Monte Carlo standard error."""
-        rows = self.rows
-        frame = pd.DataFrame({"Estimator": [self.label(name) for name in rows.index]})
+        columns: dict[str, Any] = {"Estimator": [self.label(name) for name in self.rows]}
+        sizes = np.nan_to_num(np.abs(self.column("median")), posinf=0)
         names = {"bias": "Bias", "median_bias": "Median bias", "sd": "SD", "rmse": "RMSE"}
         if self.centre == "median":
             names = {"median_bias": "Median bias"} | names
         formats: dict[str, Any] = {}
         for column, heading in {**names, "coverage": "95% coverage"}.items():
             factor = 100 if column == "coverage" else 1
-            values, stderr = (factor * rows[c].to_numpy() for c in (column, f"{column}_stderr"))
+            values, stderr = (factor * self.column(c) for c in (column, f"{column}_stderr"))
             # Estimates that all sit on one bound differ only by rounding.
-            noise = 1e-12 * np.nan_to_num(rows["median"].abs(), posinf=0) * (factor == 1)
+            noise = 1e-12 * sizes * (factor == 1)
             values, stderr = (np.where(np.abs(v) < noise, 0.0, v) for v in (values, stderr))
-            frame[heading] = values
+            columns[heading] = values
             # The cells stay numbers, so that the table sorts by size.
             errors = dict(zip(values, stderr, strict=True))
             formats[heading] = lambda v, errors=errors, unit="%" * (factor > 1): (
                 _with_error(v, errors.get(v, math.nan)) + unit * math.isfinite(v)
             )
         for column in ("boundary", "failed"):
-            frame[column.capitalize()] = rows[column].to_numpy()
+            columns[column.capitalize()] = self.column(column)
             formats[column.capitalize()] = lambda share: format_percent(share, 2)
-        frame.attrs.update(formats=formats, marked=(rows["caution"] != "").tolist())
+        frame = pd.DataFrame(columns)
+        frame.attrs.update(formats=formats, marked=(self.column("caution") != "").tolist())
         return frame
 
     def verdict(self) -> str:
         """The estimator furthest from the truth, why if that is known, and the most accurate."""
-        rows = self.rows[self.rows["failed"] < 1]
-        if rows.empty:
+        rows = [row for row in self.rows.values() if row["failed"] < 1]
+        if not rows:
             return "**Every fit failed**: no member of the family suits these samples."
         centre = self.centre
         if math.isnan(self.truth):
-            first = rows.iloc[0]
+            first = rows[0]
             return (
                 f"The true law is of another family, so there is no true {self.words}. The median "
                 f"estimate is {format_number(first['median'])}. {first['caution']}"
             )
-        gaps = (rows[centre] - rows["truth"]).abs()
-        name = gaps.idxmax() if np.isfinite(gaps).any() else rows.index[0]
-        row = rows.loc[name]
+        gaps = [abs(float(row[centre]) - row["truth"]) for row in rows]
+        row = rows[np.nanargmax(gaps) if np.isfinite(gaps).any() else 0]
+        name = row["estimator"]
         side, share = (
             ("low", row["too_low"]) if row["too_low"] >= 0.5 else ("high", 1 - row["too_low"])
         )
@@ -292,17 +315,19 @@ class Report:
         )
         if row["caution"]:
             parts.append(row["caution"])
-        elif (cautious := rows[rows["caution"] != ""]).size:
-            parts.append(f"{self.label(cautious.index[0])}: {cautious['caution'].iloc[0]}")
-        errors = rows["median_error" if centre == "median" else "rmse"].dropna()
-        if len(errors) > 1 and math.isfinite(errors.min()):
-            measure = "median error" if centre == "median" else "RMSE"
-            parts.append(f"**{self.label(errors.idxmin())}** has the least {measure}.")
+        elif cautious := [other for other in rows if other["caution"]]:
+            parts.append(f"{self.label(cautious[0]['estimator'])}: {cautious[0]['caution']}")
+        column, measure = (
+            ("median_error", "median error") if centre == "median" else ("rmse", "RMSE")
+        )
+        known = [other for other in rows if not math.isnan(other[column])]
+        if len(known) > 1 and math.isfinite((best := min(known, key=itemgetter(column)))[column]):
+            parts.append(f"**{self.label(best['estimator'])}** has the least {measure}.")
         return " ".join(parts)
 
     def picked(self, true_family: str | None) -> str:
         """How often the right family wins."""
-        shares = self.study.selection
+        shares = self.shares
         right = shares[shares["family"] == true_family].set_index("n")["share"]
         if right.empty:
             best = shares.loc[shares.loc[shares["n"] == self.n, "share"].idxmax()]
@@ -325,7 +350,7 @@ class Report:
             f"**{format_number(value)}** by {self.label(name)}"
             if not math.isnan(value := self.study.values(self.target, name, self.n)[-1])
             else f"no estimate by {self.label(name)}"
-            for name in self.rows.index
+            for name in self.rows
         ]
         truth = "" if math.isnan(self.truth) else f" The truth is {format_number(self.truth)}."
         return f"Sample {self.study.n_sim:,} gives the {self.words} as {', '.join(found)}.{truth}"

@@ -5,7 +5,7 @@ so a value given in code is never clamped or rounded by the control that display
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import ipywidgets as ipw
@@ -205,6 +205,15 @@ class Chips(Control):
     def _pressed(self, option: Any, on: bool) -> None:
         now = getattr(self.owner, self.name)
         self._write(type(now)([v for v in now if v != option] + [option] * on))
+
+
+def number_boxes(widget: ipw.Widget) -> Iterator[ipw.Text]:
+    """The boxes of all the sliders within a widget."""
+    if isinstance(widget, Slider):
+        yield widget.box
+    else:
+        for child in getattr(widget, "children", ()):
+            yield from number_boxes(child)
 
 
 def exact(value: float) -> str:

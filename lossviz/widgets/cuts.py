@@ -14,7 +14,7 @@ from lossviz.widgets.base import Settings
 from lossviz.widgets.controls import exact
 from lossviz.widgets.data import Checked
 from lossviz.widgets.thresholds import ThresholdExplorer
-from lossviz.widgets.view import View
+from lossviz.widgets.view import Draft, View
 
 _MODES = {"all": "All losses", "threshold": "Excesses", "truncation": "Truncated losses"}
 
@@ -66,23 +66,25 @@ class CutExplorer(ThresholdExplorer):
             self.when(during("truncation"), truncation),
         ]
 
-    def _views(self, s: Settings) -> Iterator[View]:
-        """Zeros stop some fits and send others to a boundary, so name the control that helps."""
-        whole = s.mode == "all" and s.losses is not None and self._loading is None
-        zeros = int(np.count_nonzero(s.losses.values == 0)) if whole else 0
-        if not zeros:
-            yield from super()._views(s)
-            return
-        label = self.controls["mode"].options["threshold"]
-        way = f"set “Fit to” to “{label}”, with a threshold of 0."
+    def _views(self, s: Settings) -> Iterator[Draft]:
         try:
-            for view in super()._views(s):
-                advice = f"**{plural(zeros, 'loss is', 'losses are')} 0**: to fit the others, {way}"
-                yield replace(view, sentence=f"{view.sentence} {advice}", warning=True)
+            yield from super()._views(s)
         except LossDataError as error:
-            if "x[x > 0]" not in str(error):
+            if "x[x > 0]" not in str(error) or not _zeros(s):
                 raise
-            raise LossDataError(f"{error} Or {way}") from error
+            raise LossDataError(f"{error} Or {self._way_past_zeros()}") from error
+
+    def _complete(self, view: View, s: Settings) -> View:
+        if zeros := _zeros(s):
+            count, way = plural(zeros, "loss is", "losses are"), self._way_past_zeros()
+            advice = f"**{count} 0**: to fit the others, {way}"
+            view = replace(view, sentence=f"{view.sentence} {advice}", warning=True)
+        return super()._complete(view, s)
+
+    def _way_past_zeros(self) -> str:
+        """Zeros stop some fits and send others to a boundary, so name the control that helps."""
+        label = self.controls["mode"].options["threshold"]
+        return f"set “Fit to” to “{label}”, with a threshold of 0."
 
     @traitlets.validate("threshold", "truncation")
     def _or_default(self, proposal: Any) -> float | None:
@@ -103,6 +105,11 @@ def fitted_words(n: int, s: Settings) -> str:
         return words
     how = "over" if s.mode == "threshold" else "truncated at"
     return f"{words} {how} **{exact(getattr(s, s.mode))}**"
+
+
+def _zeros(s: Settings) -> int:
+    whole = s.mode == "all" and s.losses is not None
+    return int(np.count_nonzero(s.losses.values == 0)) if whole else 0
 
 
 def cut(s: Settings) -> dict[str, float]:

@@ -15,7 +15,7 @@ from lossviz.inputs import SIMULATED, plural
 from lossviz.widgets.base import Explorer, Settings
 from lossviz.widgets.picker import DataPicker
 from lossviz.widgets.sources import Source, source_of
-from lossviz.widgets.view import View
+from lossviz.widgets.view import Draft, View
 
 
 class Checked(traitlets.Any):
@@ -80,7 +80,7 @@ class DataExplorer(Explorer):
     def _values(self) -> dict[str, Any]:
         return super()._values() | {"source": self.source}
 
-    def _views(self, s: Settings) -> Iterator[View]:
+    def _views(self, s: Settings) -> Iterator[Draft]:
         # Whichever job comes first does the loading, so moving a slider cannot cancel it.
         if (get := self._loading) is None:
             yield from super()._views(s)

@@ -5,8 +5,6 @@ from typing import Any
 
 import numpy as np
 
-_MOST = 24
-
 
 class Memo:
     """Call `memo(function, *args, **kwargs)` in place of `function(*args, **kwargs)`.
@@ -14,7 +12,8 @@ class Memo:
     The latest results are kept. A `progress` keyword is passed on but makes no difference.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, most: int = 24) -> None:
+        self._most = most
         self._kept: dict[Any, tuple[Any, Any]] = {}
 
     def __call__(self, function: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
@@ -23,7 +22,7 @@ class Memo:
         # The arguments are kept too, so that no other object can take over their identity.
         entry = self._kept.pop(key, None) or (function(*args, **kwargs), (args, named))
         self._kept[key] = entry
-        if len(self._kept) > _MOST:
+        if len(self._kept) > self._most:
             self._kept.pop(next(iter(self._kept)), None)
         return entry[0]
 

@@ -1,5 +1,6 @@
 """Families and methods side by side: which family, and does the method matter?"""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -13,6 +14,7 @@ from lossviz.charts import PALETTE, Chart, Panels, format_number
 from lossviz.distributions.registry import find_family
 from lossviz.errors import LossDataError
 from lossviz.inputs import check_choice, plural
+from lossviz.tables import records
 from lossviz.widgets.base import Settings
 from lossviz.widgets.comparison_charts import Curve, comparison_charts
 from lossviz.widgets.cuts import CutExplorer, cut, fitted_words
@@ -30,6 +32,8 @@ _SHORT = {
     "pwm": "PWM",
     "em": "EM",
 }
+Row = dict[str, Any]
+
 _DASHES = ("solid", "dashed", "dotted")
 _STATISTICS = {"ks": "D", "cvm": "W²", "ad": "A²", "ad_upper": "Upper A²"}
 
@@ -88,7 +92,7 @@ class ModelComparison(CutExplorer):
         models = self.cached(lv.compare, *arguments, **options, progress=s.progress)
         rows = _applicable(models)
         if not models.fits:
-            raise LossDataError((rows if len(rows) else models)["message"].iloc[0])
+            raise LossDataError((rows or records(models))[0]["message"])
         curves = _curves(rows, models.fits, s)
         charts = comparison_charts(curves, s)
         if any(curve.dash != "solid" for curve in curves):
@@ -97,10 +101,10 @@ class ModelComparison(CutExplorer):
         hidden = len(models.fits) - len(curves)
         names = "losses", literal(s.families), literal(s.methods)
         code = "result = " + call("lv.compare", *names, **options, n_sim=s.n_sim or None)
-        yield _view(models, charts, hidden, code, s)
+        yield _view(models, rows, charts, hidden, code, s)
         if s.n_sim:
             models = lv.compare(*arguments, **options, n_sim=s.n_sim, progress=s.progress)
-            yield _view(models, charts, hidden, code, s)
+            yield _view(models, _applicable(models), charts, hidden, code, s)
 
     def _panels(self, view: View) -> Panels:
         return super()._panels(replace(view, columns=2))
@@ -121,19 +125,22 @@ def _method(name: str) -> str:
     return _SHORT.get(name, lv.METHODS[name])
 
 
-def _label(row: Any, s: Settings) -> str:
-    family = family_options()[row.family]
-    return family if len(s.methods) == 1 else f"{family} by {_method(row.method)}"
+def _label(row: Row, s: Settings) -> str:
+    family = family_options()[row["family"]]
+    return family if len(s.methods) == 1 else f"{family} by {_method(row['method'])}"
 
 
-def _applicable(models: pd.DataFrame) -> pd.DataFrame:
+def _applicable(models: pd.DataFrame) -> list[Row]:
     """Without the rows of methods that a family does not have."""
     families = lv.severity_families()
-    pairs = zip(models["family"], models["method"], strict=True)
-    return models[[method in families[family].methods for family, method in pairs]]
+    return [row for row in records(models) if row["method"] in families[row["family"]].methods]
 
 
-def _curves(rows: pd.DataFrame, fits: dict[Any, Any], s: Settings) -> list[Curve]:
+def _aic(row: Row) -> float:
+    return math.inf if math.isnan(row["aic"]) else row["aic"]
+
+
+def _curves(rows: list[Row], fits: dict[Any, Any], s: Settings) -> list[Curve]:
     """A colour for each family and a dash for each method, or else the best few in a colour each.
 
     Styles follow the order given, so that a model that fails does not move those of the others.
@@ -146,47 +153,49 @@ def _curves(rows: pd.DataFrame, fits: dict[Any, Any], s: Settings) -> list[Curve
             for (family, method), fit in fits.items()
         ]
     alone = len(s.families) == 1 < len(s.methods)
-    shown = rows.loc[rows["aic"].sort_values(kind="stable").index[: len(PALETTE)].sort_values()]
+    best = sorted(range(len(rows)), key=lambda i: _aic(rows[i]))[: len(PALETTE)]
     return [
         Curve(
-            _method(row.method) if alone else _label(row, s),
-            fits[row.family, row.method],
+            _method(row["method"]) if alone else _label(row, s),
+            fits[row["family"], row["method"]],
             color,
             "solid",
         )
-        for row, color in zip(shown.itertuples(), PALETTE, strict=False)
-        if row.status != "failed"
+        for row, color in zip((rows[i] for i in sorted(best)), PALETTE, strict=False)
+        if row["status"] != "failed"
     ]
 
 
-def _view(models: Any, charts: list[Chart], hidden: int, code: str, s: Settings) -> View:
-    rows = _applicable(models)
-    fitted = rows[rows["status"] != "failed"]
+def _view(
+    models: Any, rows: list[Row], charts: list[Chart], hidden: int, code: str, s: Settings
+) -> View:
+    fitted = [row for row in rows if row["status"] != "failed"]
     notes = list(models.notes)
     if skipped := len(models) - len(rows):
         notes.append(f"{plural(skipped, 'pair', 'pairs')} of family and method not defined.")
     if hidden:
         notes.append(f"The charts show the {len(PALETTE)} models with the lowest AIC.")
-    remarks = [f"{_label(row, s)}: {row.message}" for row in rows.itertuples() if row.message]
+    remarks = [f"{_label(row, s)}: {row['message']}" for row in rows if row["message"]]
     notes += remarks[:3]
     if len(remarks) > 3:
         notes.append(f"{len(remarks) - 3} more such remarks are in result['message'].")
-    best = fitted.loc[fitted["aic"].idxmin()]
+    best = min(fitted, key=_aic)
     sentence, rejected = _sentence(fitted, best, s)
     table = _table(rows, models.fits, s)
-    table.attrs["marked"] = (rows.index == best.name).tolist()
+    table.attrs["marked"] = [row is best for row in rows]
     warning = rejected or best["status"] != "ok"
     return View(charts, sentence, models, code, table=table, notes=notes, warning=warning)
 
 
-def _sentence(fitted: pd.DataFrame, best: pd.Series, s: Settings) -> tuple[str, bool]:
+def _sentence(fitted: list[Row], best: Row, s: Settings) -> tuple[str, bool]:
     name = f"**{_label(best, s)}**{' (a boundary fit)' * (best['status'] != 'ok')}"
     words = f"For {fitted_words(int(best['n']), s)}, {name} has "
     if len(fitted) == 1:
         words += f"an AIC of {_one_decimal(best['aic'])}"
     else:
-        rivals = fitted[fitted["family"] != best["family"]]
-        lead = (rivals if len(rivals) else fitted.drop(best.name))["aic"].min() - best["aic"]
+        others = [row for row in fitted if row is not best]
+        rivals = [row for row in others if row["family"] != best["family"]]
+        lead = min(map(_aic, rivals or others)) - best["aic"]
         words += f"the lowest AIC, by {_one_decimal(lead)}{' (too close to call)' * int(lead < 2)}"
     statistic, symbol = deciding_test(best["ad"])
     p = best.get(f"p_{statistic}", np.nan)
@@ -194,9 +203,10 @@ def _sentence(fitted: pd.DataFrame, best: pd.Series, s: Settings) -> tuple[str, 
     if not np.isnan(p):
         verdict = "but is **rejected**" if rejected else "and is not rejected"
         words += f", {verdict} by {symbol} (p = {format_number(p, 2)})"
-    low, high = fitted["q99.9"].min(), fitted["q99.9"].max()
-    if np.isnan(low):
+    rare = [row["q99.9"] for row in fitted if not math.isnan(row["q99.9"])]
+    if not rare:
         return f"{words}.", rejected
+    low, high = min(rare), max(rare)
     top = f"{format_number(high)} {s.losses.unit}".strip()
     if len(fitted) == 1:
         return f"{words}. It puts the 1-in-1,000 loss at **{top}**.", rejected
@@ -204,26 +214,25 @@ def _sentence(fitted: pd.DataFrame, best: pd.Series, s: Settings) -> tuple[str, 
     return f"{words}. The models put the 1-in-1,000 loss {span}.", rejected
 
 
-def _table(rows: pd.DataFrame, fits: dict[Any, Any], s: Settings) -> pd.DataFrame:
-    marks = rows["status"].map({"ok": "", "boundary": " (boundary)", "failed": " (failed)"})
-    frame = pd.DataFrame({"Family": rows["family"].map(family_options()) + marks})
+def _table(rows: list[Row], fits: dict[Any, Any], s: Settings) -> pd.DataFrame:
+    def numbers(name: str) -> np.ndarray:
+        return np.array([row.get(name, np.nan) for row in rows], float)
+
+    labels, marks = family_options(), {"ok": "", "boundary": " (boundary)", "failed": " (failed)"}
+    columns: dict[str, Any] = {"Family": [labels[r["family"]] + marks[r["status"]] for r in rows]}
+    formats: dict[str, Any] = {}
     if s.methods != ("mle",):
-        frame["Method"] = rows["method"].map(_method)
+        columns["Method"] = [_method(row["method"]) for row in rows]
     for name, heading in {"loglik": "Log-lik.", "aic": "AIC", "bic": "BIC"}.items():
-        frame[heading] = rows[name].astype(float)
-    formats: dict[str, Any] = dict.fromkeys(frame.columns[-3:], _one_decimal)
-    for name, heading in _STATISTICS.items():
-        frame[heading], formats[heading] = rows[name].astype(float), format_number
+        columns[heading], formats[heading] = numbers(name), _one_decimal
+    for name, heading in (_STATISTICS | {"q99": "99%", "q99.9": "99.9%"}).items():
+        columns[heading], formats[heading] = numbers(name), format_number
         if s.n_sim and name in ("cvm", "ad"):  # the others would not fit the screen
-            frame[f"p({heading})"] = rows.get(f"p_{name}", np.nan)
-    for name, heading in {"q99": "99%", "q99.9": "99.9%"}.items():
-        frame[heading], formats[heading] = rows[name].astype(float), format_number
-    frame["Score"] = rows["score"]
-    frame["Parameters"] = [
-        _parameters(fits[key]) if key in fits else "–"
-        for key in zip(rows["family"], rows["method"], strict=True)
-    ]
-    frame = frame.reset_index(drop=True)
+            columns[f"p({heading})"] = numbers(f"p_{name}")
+    columns["Score"] = numbers("score").astype(int)
+    keys = [(row["family"], row["method"]) for row in rows]
+    columns["Parameters"] = [_parameters(fits[key]) if key in fits else "–" for key in keys]
+    frame = pd.DataFrame(columns)
     frame.attrs["formats"] = formats
     return frame
 

@@ -1,15 +1,17 @@
 """Parameter stability: from which threshold on do the GPD's estimates stop drifting?"""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import traitlets
 
 import lossviz as lv
 from lossviz.charts import Chart, format_number, format_percent, stability_chart
 from lossviz.errors import LossDataError
+from lossviz.tables import records
 from lossviz.widgets.base import Settings
 from lossviz.widgets.controls import exact
 from lossviz.widgets.data import with_unit
@@ -102,7 +104,7 @@ class ParameterStability(ThresholdExplorer):
             stability_plot(name, result, s, x=label, xlog=s.log_axes, label=name == plots[0])
             for name in plots
         ]
-        sentence, drifts = _sentence(s, scan, chosen.iloc[0])
+        sentence, drifts = _sentence(s, scan, records(chosen)[0])
         notes = [note, *scan.notes]
         return View(charts, sentence, result, "\n".join(code), notes=notes, warning=drifts)
 
@@ -123,7 +125,7 @@ def stability_plot(
     return with_threshold(chart, s, label)
 
 
-def shape_words(chosen: pd.Series, level: float) -> str:
+def shape_words(chosen: Mapping[str, Any], level: float) -> str:
     """The shape with its interval, if it has one."""
     shape, lower, upper = (format_number(chosen[f"shape{e}"]) for e in ("", "_lower", "_upper"))
     if chosen["status"] != "ok":
@@ -133,16 +135,17 @@ def shape_words(chosen: pd.Series, level: float) -> str:
     return f"**{shape}** ({format_percent(level)} interval {lower} to {upper})"
 
 
-def _sentence(s: Settings, scan: pd.DataFrame, chosen: pd.Series) -> tuple[str, bool]:
+def _sentence(s: Settings, scan: pd.DataFrame, chosen: Mapping[str, Any]) -> tuple[str, bool]:
     words = f"{exceedances(int(chosen['n']), s)} Their shape is {shape_words(chosen, s.level)}"
     if "quantile" in s.plots:
         value = chosen["quantile"]
         place = "below the threshold" if math.isnan(value) else f"**{format_number(value)}**"
         words += f", and the {format_percent(s.quantile, 5)} quantile is {place}"
-    higher = scan[(scan["threshold"] > s.threshold) & scan["shape_lower"].notna()]
-    if higher.empty:
+    cuts, lower, upper = (scan[c].to_numpy() for c in ("threshold", "shape_lower", "shape_upper"))
+    higher = (cuts > s.threshold) & ~np.isnan(lower)
+    if not higher.any():
         return f"{words}. No higher threshold has a band to check it against.", False
-    held = higher["shape_lower"].le(chosen["shape"]) & higher["shape_upper"].ge(chosen["shape"])
+    held = ((lower <= chosen["shape"]) & (upper >= chosen["shape"]))[higher]
     if held.all():
         return f"{words}. The band holds that shape at every higher threshold: it is stable.", False
     missed = f"The band misses that shape at {(~held).sum()} of {len(held)} higher thresholds"

@@ -1,6 +1,7 @@
 """PP and QQ plots with simulated envelopes: could this model have produced these losses?"""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -15,7 +16,7 @@ from lossviz.widgets.base import Settings
 from lossviz.widgets.cuts import CutExplorer, cut, fitted_words
 from lossviz.widgets.data import Checked, family_options, loss_labels, with_unit
 from lossviz.widgets.thresholds import verdict
-from lossviz.widgets.view import View, call
+from lossviz.widgets.view import Draft, View, call
 
 _TESTS = {
     "ks": "Kolmogorov",
@@ -82,16 +83,18 @@ class ProbabilityPlots(CutExplorer):
             ],
         ]
 
-    def draw(self, s: Settings) -> Iterator[View]:
+    def draw(self, s: Settings) -> Iterator[Draft]:
         options = cut(s)
         if s.method == "bayes":
             options["seed"] = s.seed
         fit = self.cached(lv.fit, s.losses, s.family, s.method, **options)
         first = "fit = " + call("lv.fit", "losses", repr(s.family), repr(s.method), **options)
-        for tables, _ in checks(fit, s):
+
+        def view(runs: Any) -> View:
+            tables = checks(fit, runs, s)
             result = {"fit": fit, **tables}
             test, rejected = verdict(tables["gof"])
-            yield View(
+            return View(
                 probability_pair(result, s),
                 f"{_model_words(fit, s)} {outside_words(tables['qq'], s)} {test}",
                 result,
@@ -100,6 +103,9 @@ class ProbabilityPlots(CutExplorer):
                 notes=[fit.message, *tables["gof"].notes],
                 warning=rejected or fit.status != "ok",
             )
+
+        for runs in growing(fit, s):
+            yield partial(view, runs)
 
     def _methods(self) -> dict[str, str]:
         return {name: lv.METHODS[name] for name in find_family(self.family).methods}
@@ -118,18 +124,25 @@ class ProbabilityPlots(CutExplorer):
         return name
 
 
-def checks(fit: Any, s: Settings) -> Iterator[tuple[dict[str, Any], Any]]:
-    """The "pp", "qq" and "gof" tables and their replicates: first with none, then ever more."""
-    points = {kind: lv.probability_points(fit, kind) for kind in ("pp", "qq")}
-    yield {**points, "gof": lv.gof(fit, n_sim=0)}, None
+def growing(fit: Any, s: Settings) -> Iterator[Any]:
+    """None at first, and then ever more replicates of the fit."""
+    yield None
     for runs in lv.iter_replicates(fit, s.n_sim, s.seed):
         s.progress(runs.n_sim, s.n_sim)
-        bands = {kind: runs.envelope(kind, s.level, s.simultaneous) for kind in ("pp", "qq")}
-        yield {**bands, "gof": runs.gof()}, runs
+        yield runs
+
+
+def checks(fit: Any, runs: Any, s: Settings) -> dict[str, Any]:
+    """The "pp", "qq" and "gof" tables, from these replicates or from none."""
+    if runs is None:
+        points = {kind: lv.probability_points(fit, kind) for kind in ("pp", "qq")}
+        return {**points, "gof": lv.gof(fit, n_sim=0)}
+    bands = {kind: runs.envelope(kind, s.level, s.simultaneous) for kind in ("pp", "qq")}
+    return {**bands, "gof": runs.gof()}
 
 
 def checks_code(s: Settings) -> str:
-    """Code for what `checks` yields, given `fit`."""
+    """Code for what `checks` returns, given `fit`."""
     options = {"level": s.level, "simultaneous": s.simultaneous}
     return "\n".join(
         [
@@ -162,7 +175,7 @@ def outside_words(envelope: pd.DataFrame, s: Settings) -> str:
     """How many points leave the envelope, and how many should."""
     if "outside" not in envelope:
         return ""
-    count, level = int(envelope["outside"].sum()), format_percent(s.level)
+    count, level = int(envelope["outside"].to_numpy().sum()), format_percent(s.level)
     # The count comes last, or it would run into the threshold that ends the sentence before.
     found = f"**{plural(count, 'point', 'points') if count else 'no point'}**"
     if s.simultaneous:
@@ -178,11 +191,10 @@ def _model_words(fit: Any, s: Settings) -> str:
 
 
 def _test_table(tests: pd.DataFrame) -> pd.DataFrame:
-    frame = pd.DataFrame(
-        {"Test": tests.index.map(_TESTS), "Value": tests["statistic"], "p": tests["pvalue"]}
-    ).reset_index(drop=True)
+    values, p = (tests[name].to_numpy() for name in ("statistic", "pvalue"))
+    frame = pd.DataFrame({"Test": [_TESTS[name] for name in tests.index], "Value": values, "p": p})
     frame.attrs["formats"] = {"Value": format_number, "p": _p_value}
-    frame.attrs["marked"] = (frame["p"] <= 0.05).tolist()
+    frame.attrs["marked"] = (p <= 0.05).tolist()
     return frame
 
 

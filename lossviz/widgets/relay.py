@@ -10,6 +10,9 @@ from typing import Any
 import anywidget
 import ipywidgets as ipw
 
+# A change outside a frame, such as the number beside a slider, waits this long for one to join.
+_LINGER = 0.07
+
 
 class Relay(anywidget.AnyWidget):
     """Gathers the changes of other widgets, for its script to apply in the browser all at once.
@@ -27,6 +30,7 @@ class Relay(anywidget.AnyWidget):
         # Dicts as ordered sets: bqplot cares in which order it learns of changes.
         self._unsent: dict[ipw.Widget, dict[str, None]] = {}
         self._relayed: dict[ipw.Widget, dict[str, None]] = {}
+        self._timer: threading.Timer | None = None
         self.on_msg(self._greeted)
 
     def carry(self, widgets: Iterable[ipw.Widget]) -> None:
@@ -42,6 +46,8 @@ class Relay(anywidget.AnyWidget):
         The browser keeps changes `for_pointer` aside until a pointer hovers over the charts.
         """
         with self._lock:
+            if for_pointer:
+                self._flush()
             self._depth += 1
         try:
             yield
@@ -57,13 +63,23 @@ class Relay(anywidget.AnyWidget):
             elif names := dict.fromkeys([key] if isinstance(key, str) else key):
                 self._unsent.setdefault(widget, {}).update(names)
                 self._relayed.setdefault(widget, {}).update(names)
-                self._flush()
+                if not self._depth and self._timer is None:
+                    self._timer = threading.Timer(_LINGER, self._overdue)
+                    self._timer.daemon = True
+                    self._timer.start()
+
+    def _overdue(self) -> None:
+        with self.frame():
+            pass
 
     def _flush(self, for_pointer: bool = False) -> None:
         if self._depth or not self._unsent:
             return
-        unsent, self._unsent = self._unsent, {}
-        changes, buffers = [], []
+        if self._timer is not None:
+            self._timer.cancel()
+        unsent, self._unsent, self._timer = self._unsent, {}, None
+        changes: list[Any] = []
+        buffers: list[memoryview] = []
         for widget, names in unsent.items():
             if widget.comm is not None:
                 state = widget.get_state(names)

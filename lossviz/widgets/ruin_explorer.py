@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -20,7 +21,7 @@ from lossviz.widgets.knobs import member, rate_knobs
 from lossviz.widgets.law_editor import KnobRow, LawEditor
 from lossviz.widgets.law_text import assignment
 from lossviz.widgets.limits import round_up
-from lossviz.widgets.view import View, call
+from lossviz.widgets.view import Draft, View, call
 
 _TARGET = 0.005
 _POINTS = 4500
@@ -103,7 +104,7 @@ class RuinExplorer(Explorer):
             KnobRow(self, "rate", rate_knobs, after=[paths, self.preset_menu()]),
         ]
 
-    def draw(self, s: Settings) -> Iterator[View]:
+    def draw(self, s: Settings) -> Iterator[Draft]:
         rate, lines, notes = (
             s.rate,
             [assignment(n, getattr(s, n)) for n in ("severity", "rate")],
@@ -122,16 +123,18 @@ class RuinExplorer(Explorer):
         lines.append("result = " + call("lv.ruin_probability", "severity", "rate", **terms))
         count = min(check_count(s.n_paths, "n_paths"), s.n_sim)
         capitals, surplus = np.linspace(0, s.most_capital, 121), None
+
+        def view(ruin: Any, surplus: Chart) -> View:
+            charts = [surplus, _time_chart(ruin, s), _capital_chart(ruin, capitals, s)]
+            sentence, code = _sentence(ruin, s), "\n".join(lines)
+            return View(charts, sentence, ruin, code, notes=notes, warning=s.loading <= 0)
+
         for ruin in lv.iter_ruin(s.severity, rate, **terms):
             s.progress(ruin.n_sim, s.n_sim)
-            if ruin.n_sim < count:
-                continue
-            surplus = surplus or _path_chart(ruin.paths(count, points=max(_POINTS // count, 20)), s)
-            charts = [surplus, _time_chart(ruin, s), _capital_chart(ruin, capitals, s)]
-            sentence = _sentence(ruin, s)
-            yield View(
-                charts, sentence, ruin, "\n".join(lines), notes=notes, warning=s.loading <= 0
-            )
+            if ruin.n_sim >= count:
+                points = max(_POINTS // count, 20)
+                surplus = surplus or _path_chart(ruin.paths(count, points=points), s)
+                yield partial(view, ruin, surplus)
 
     def _values(self) -> dict[str, Any]:
         return super()._values() | {"most_capital": self._most_capital}
@@ -188,38 +191,34 @@ def _in_unit(label: str, s: Settings) -> str:
 
 def _path_chart(paths: pd.DataFrame, s: Settings) -> Chart:
     path, time, surplus, ruined = (paths[name].to_numpy() for name in paths.columns)
-    starts = np.flatnonzero(np.diff(path, prepend=-1))
-    times, surpluses, lost = (
-        np.split(time, starts[1:]),
-        np.split(surplus, starts[1:]),
-        ruined[starts],
-    )
+    ends = np.flatnonzero(np.diff(path, append=-1))
     top = round_up(max(surplus.max(), -surplus.min() / 100))
-    chart = Chart(f"{len(starts)} simulated paths", "Years", _in_unit("Surplus", s))
+    chart = Chart(f"{len(ends)} simulated paths", "Years", _in_unit("Surplus", s))
     chart.x.limits, chart.y.limits = (0, s.horizon), (-0.08 * top, top)
     chart.hline(0, dash="solid")
+    x, y = (np.insert(values, ends + 1, np.nan) for values in (time, surplus))
+    lost = np.insert(ruined, ends + 1, ruined[ends])
     for label, which, style in (
         ("Solvent", ~lost, {"color": "blue", "opacity": 0.55, "width": 1.1}),
         ("Ruined", lost, {"color": "red", "opacity": 0.9, "width": 1.8}),
     ):
-        rows = np.flatnonzero(which)
-        chart.paths([times[i] for i in rows], [surpluses[i] for i in rows], label, **style)
-    ends = [times[i][-1] for i in np.flatnonzero(lost)]
-    return chart.points(ends, np.zeros(len(ends)), color="red", size=9)
+        chart.line(x[which], y[which], label, **style)
+    last = time[ends[ruined[ends]]]
+    return chart.points(last, np.zeros(len(last)), color="red", size=9)
 
 
-def _probability_chart(title: str, label: str, curve: pd.DataFrame, top: float) -> Chart:
-    x = curve.iloc[:, 0]
+def _probability_chart(title: str, label: str, curve: pd.DataFrame, top: float = 0.0) -> Chart:
+    x, probability, _, lower, upper = curve.to_numpy().T
+    top = top or min(round_up(1.1 * upper.max()), 1.02)
     chart = Chart(title, label, "Probability of ruin", yformat="percent")
-    chart.x.limits, chart.y.limits = (0, x.iloc[-1]), (0, top)
-    chart.band(x, curve["lower"], curve["upper"], color="red")
-    return chart.line(x, curve["probability"], color="red")
+    chart.x.limits, chart.y.limits = (0, x[-1]), (0, top)
+    chart.band(x, lower, upper, color="red")
+    return chart.line(x, probability, color="red")
 
 
 def _time_chart(ruin: Any, s: Settings) -> Chart:
     curve = ruin.by_time(np.linspace(0, s.horizon, 121))
-    top = min(round_up(1.1 * curve["upper"].max()), 1.02)
-    return _probability_chart("Ruin against time", "Years", curve, top)
+    return _probability_chart("Ruin against time", "Years", curve)
 
 
 def _capital_chart(ruin: Any, capitals: np.ndarray, s: Settings) -> Chart:

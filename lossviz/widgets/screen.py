@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from html import escape
+from itertools import chain
 
 import ipywidgets as ipw
 
@@ -62,8 +63,7 @@ class Screen(ipw.VBox):
         self.notes.value = text_html(view.small_print)
         self.code.value = f'<pre class="tex2jax_ignore mathjax_ignore">{escape(view.code)}</pre>'
         self.stage.remove_class("lv-stale").remove_class("lv-failed")
-        for part in (*self.plots, self.table):
-            self.relay.carry(part.parts())
+        self.relay.carry(chain(self.table.parts(), *(plot.parts() for plot in self.plots)))
 
     def add_hover(self) -> None:
         """Give the points on show their hover labels."""

@@ -58,14 +58,14 @@ class SortableTable(ipw.GridBox):
         super().close()
 
     def _fill(self) -> None:
-        frame, names = self._frame, list(self._frame.columns)
+        frame, names = self._frame, self._frame.columns.tolist()
         key, ascending = self._order or (None, True)
         numeric = [dtype.kind in "iuf" for dtype in frame.dtypes]
         if key in names:
             column = frame.iloc[:, names.index(key)]
             column = column if numeric[names.index(key)] else column.astype(str).str.casefold()
             frame = frame.loc[column.sort_values(ascending=ascending, kind="stable").index]
-        frame = frame.head(_MOST_ROWS)
+        frame = frame.head(_MOST_ROWS) if len(frame) > _MOST_ROWS else frame
         for button, name, right in zip(self._headings, names, numeric, strict=False):
             button.description = f"{name}{(' ▾', ' ▴')[ascending] * (name == key)}"
             (button.add_class if right else button.remove_class)("lv-number")

@@ -1,18 +1,23 @@
 """Every threshold diagnostic on one screen, under one threshold."""
 
+import math
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
+import pandas as pd
 import traitlets
 
 import lossviz as lv
 from lossviz import charts
 from lossviz.charts import Chart, format_number
+from lossviz.tables import records
 from lossviz.widgets.base import Settings
 from lossviz.widgets.data import loss_labels, with_unit
 from lossviz.widgets.mean_excess_explorer import excess_limits
+from lossviz.widgets.memo import Memo
 from lossviz.widgets.parameter_stability import PLOTS, shape_words, stability_plot
-from lossviz.widgets.probability_plots import checks, checks_code, probability_pair
+from lossviz.widgets.probability_plots import checks, checks_code, growing, probability_pair
 from lossviz.widgets.thresholds import (
     ThresholdExplorer,
     exceedances,
@@ -20,7 +25,7 @@ from lossviz.widgets.thresholds import (
     verdict,
     with_threshold,
 )
-from lossviz.widgets.view import View, call
+from lossviz.widgets.view import Draft, View, call
 
 _RULES = {"eqd": "Discrepancy", "forward_stop": "ForwardStop"}
 _THIRD = {name: label for name, label in PLOTS.items() if name != "shape"} | {
@@ -77,7 +82,7 @@ class ThresholdLab(ThresholdExplorer):
             ]
         ]
 
-    def draw(self, s: Settings) -> Iterator[View]:
+    def draw(self, s: Settings) -> Iterator[Draft]:
         fit = lv.fit(s.losses, "gpd", threshold=s.threshold)
         scan = {"level": s.level, "quantile": s.quantile}
         fixed = {
@@ -93,12 +98,14 @@ class ThresholdLab(ThresholdExplorer):
             fixed["suggestion"] = self._suggestion(s)
             notes.append(fixed["suggestion"].message)
         rate = s.losses.per_year if s.losses.period else None
-        top = _top_row(fixed, fit, s)
+        top = _top_row(fixed, fit, s, self.cached)
         observed = lv.empirical_return_levels(fit, rate=rate)
-        shape = shape_words(fixed["chosen"].iloc[0], s.level)
+        shape = shape_words(records(fixed["chosen"])[0], s.level)
         rare = _level_words(fit, rate, s.losses.unit)
         opening = f"{exceedances(fit.n, s)} Their GPD has shape {shape}{rare}."
-        for tables, runs in checks(fit, s):
+
+        def view(runs: Any) -> View:
+            tables = checks(fit, runs, s)
             if runs is None:
                 levels = lv.return_levels(fit, rate=rate, n_sim=0)
             else:
@@ -108,7 +115,7 @@ class ThresholdLab(ThresholdExplorer):
             hover = loss_labels(s.losses, observed)
             last = charts.return_level_chart(levels, observed, hover=hover, **axes)
             test, rejected = verdict(tables["gof"])
-            yield View(
+            return View(
                 [*top, *probability_pair(result, s, legend=False), last],
                 f"{opening} {test}",
                 result,
@@ -117,16 +124,18 @@ class ThresholdLab(ThresholdExplorer):
                 warning=rejected or fit.status != "ok",
             )
 
+        for runs in growing(fit, s):
+            yield partial(view, runs)
+
     def _suggestion(self, s: Settings) -> Any:
         options = {"seed": s.seed, "method": s.rule, "progress": s.progress}
         return self.cached(lv.suggest_threshold, s.losses, **options)
 
 
-def _top_row(tables: dict[str, Any], fit: Any, s: Settings) -> list[Chart]:
+def _top_row(tables: dict[str, Any], fit: Any, s: Settings, cached: Memo) -> list[Chart]:
     end = max(tables["scan"]["threshold"].iloc[-1], s.threshold)
     axes = {"x": with_unit("Threshold u", s.losses), "xlog": s.log_axes}
-    curve = thinned(tables["mean_excess"])
-    curve = curve[curve["threshold"] <= end]
+    curve = cached(_up_to, tables["mean_excess"], end)
     limits = excess_limits(curve, fit)
     first = charts.mean_excess_chart(curve, legend=False, ylog=s.log_axes, ylim=limits, **axes)
     beyond = [s.threshold + (end - s.threshold) * (k / 40) ** 3 for k in range(41)]
@@ -138,13 +147,18 @@ def _top_row(tables: dict[str, Any], fit: Any, s: Settings) -> list[Chart]:
     return [with_threshold(first, s), stability_plot("shape", tables, s, **axes), third]
 
 
+def _up_to(curve: pd.DataFrame, end: float) -> pd.DataFrame:
+    curve = thinned(curve)
+    return curve[curve["threshold"] <= end]
+
+
 def _level_words(fit: Any, rate: float | None, unit: str) -> str:
     period = 100 if rate else 1000
-    level = lv.return_levels(fit, [period], rate=rate, n_sim=0)["level"].dropna()
+    level = records(lv.return_levels(fit, [period], rate=rate, n_sim=0))[0]["level"]
     when = "100-year" if rate else "1-in-1,000"
-    if level.empty:
+    if math.isnan(level):
         return ""
-    amount = f"{format_number(level.iloc[0])} {unit}".strip()
+    amount = f"{format_number(level)} {unit}".strip()
     return f", and the {when} loss is **{amount}**"
 
 

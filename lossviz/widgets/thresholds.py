@@ -12,6 +12,7 @@ from lossviz.charts import Chart, format_number, format_percent
 from lossviz.datasets import Losses
 from lossviz.errors import LossDataError
 from lossviz.inference.sample import amount
+from lossviz.tables import records
 from lossviz.widgets.base import Settings
 from lossviz.widgets.controls import Slider, exact, round_figures
 from lossviz.widgets.data import Checked, DataExplorer
@@ -99,8 +100,9 @@ def deciding_test(ad: float) -> tuple[str, str]:
 
 def verdict(tests: pd.DataFrame) -> tuple[str, bool]:
     """What the deciding test says, and whether it rejects."""
-    name, symbol = deciding_test(tests.loc["ad", "statistic"])
-    statistic, p = tests.loc[name, ["statistic", "pvalue"]]
+    rows = dict(zip(tests.index, records(tests), strict=True))
+    name, symbol = deciding_test(rows["ad"]["statistic"])
+    statistic, p = rows[name]["statistic"], rows[name]["pvalue"]
     found = f"{symbol} = {format_number(statistic)}"
     if math.isnan(p):
         return f"{found}; its p-value is being simulated.", False

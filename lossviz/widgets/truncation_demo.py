@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -17,7 +18,7 @@ from lossviz.widgets.controls import round_figures
 from lossviz.widgets.data import Checked, DataExplorer, family_options
 from lossviz.widgets.law_text import assignment
 from lossviz.widgets.truncation_views import LABELS, Story
-from lossviz.widgets.view import View, call
+from lossviz.widgets.view import Draft, View, call
 
 # The reporting thresholds that the bundled losses have already been through.
 _FLOORS = {"pcs_chernobai": 25e6, "danish": 1.0}
@@ -149,7 +150,7 @@ class TruncationDemo(DataExplorer):
     def _values(self) -> dict[str, Any]:
         return super()._values() | {"stops": self._stops}
 
-    def draw(self, s: Settings) -> Iterator[View]:
+    def draw(self, s: Settings) -> Iterator[Draft]:
         shared = {"family": s.family, "mechanism": s.mechanism, "floor": s.floor}
         names = ("capital", "loading", "horizon", "p", "n_sim", "seed")
         settings = shared | {name: getattr(s, name) for name in names}
@@ -184,9 +185,9 @@ class TruncationDemo(DataExplorer):
                 warning=effect.status != "ok",
             )
 
-        yield view(first)
+        yield partial(view, first)
         for effect in links:
-            yield view(effect)
+            yield partial(view, effect)
 
 
 def _scanned(stops: Sequence[float]) -> Floats:

@@ -12,6 +12,7 @@ from lossviz.distributions import Lognormal
 from lossviz.errors import LossDataError
 from lossviz.kernels.jit import Floats
 from lossviz.studies import TruncationEffect, lognormal_truncation_bias
+from lossviz.tables import records
 from lossviz.widgets.base import Settings
 from lossviz.widgets.controls import exact
 from lossviz.widgets.data import with_unit
@@ -24,6 +25,16 @@ _NAIVE_WAYS = {
     "censoring": "are counted but not measured. Setting them to the threshold",
     "shifting": "are never reported. Fitting the excesses",
 }
+
+
+def _cells(effect: TruncationEffect) -> dict[str, dict[str, float]]:
+    """The summary by row and then by column."""
+    return dict(zip(effect.summary.index, records(effect.summary), strict=True))
+
+
+def _text(name: str, value: float) -> str:
+    share = name in ("missing_share", "ruin")
+    return format_percent(value, 3 - (value < 0.1)) if share else format_number(value)
 
 
 @dataclass
@@ -90,28 +101,29 @@ class Story:
 
     def bias(self, scan: pd.DataFrame) -> Chart:
         """Estimate less reference at each threshold, with the lognormal's closed form."""
-        name, summary, H = self.s.plotted, self.fits.summary, self.fits.threshold
+        name, summary, H = self.s.plotted, _cells(self.fits), self.fits.threshold
         words = LABELS.get(name, name).lower()
-        true = summary.at[name, self.reference] if self.reference else math.nan
+        true = summary[name][self.reference] if self.reference else math.nan
         origin = true if math.isfinite(true) else 0.0
         title = f"Bias of {words}" if math.isfinite(true) else f"Estimated {words}"
-        cuts = np.r_[scan["threshold"], H]
+        cuts = np.append(scan["threshold"].to_numpy(), H)
         chart = Chart(title, x=with_unit("Threshold", self.s.losses), xlog=bool(cuts.min() > 0))
         counts = name == "frequency"
         # The scan counts the claims of the whole record; the chain, those of one year.
         years = self.fits.years if counts else 1.0
         drawn = []
-        for fit, rows in scan.groupby("fit", sort=False):
-            values = (rows["count" if counts else name] / years - origin).where(
-                rows["status"] == "ok"
-            )
-            chart.line(rows["threshold"], values, color=_COLORS[fit], width=3.5)
-            chart.points(H, summary.at[name, fit] - origin, color=_COLORS[fit], size=11, fit=False)
-            drawn.append(values[np.isfinite(values)].to_numpy())
+        fits, status = scan["fit"].to_numpy(), scan["status"].to_numpy()
+        estimates = scan["count" if counts else name].to_numpy(float) / years - origin
+        for fit, color in _COLORS.items():
+            values = np.where(status == "ok", estimates, np.nan)[fits == fit]
+            chart.line(cuts[:-1][fits == fit], values, color=color, width=3.5)
+            chart.points(H, summary[name][fit] - origin, color=color, size=11, fit=False)
+            drawn.append(values[np.isfinite(values)])
         law = self.fits.laws.get(self.reference or "")
         if isinstance(law, Lognormal) and (self.s.family, self.s.mechanism) == _CLOSED_FORM:
             grid = np.geomspace(max(cuts.min(), 1e-6 * cuts.max()), cuts.max(), 80)
-            limit = lognormal_truncation_bias(law, grid)
+            closed = lognormal_truncation_bias(law, grid)
+            limit = dict(zip(closed.columns, closed.to_numpy().T, strict=True))
             limit["mean_loss"] = np.exp(limit["mu"] + limit["sigma"] ** 2 / 2)
             limit["frequency"] = true * (1 - limit["missing_share"])
             chart.line(grid, limit[name] - origin, "Closed form", color="ink", dash="dotted")
@@ -128,22 +140,19 @@ class Story:
         """The chain from top to bottom, as text."""
         level = format_percent(self.s.p)
         labels = LABELS | {"var": f"{level} VaR", "es": f"{level} ES", "ruin": "Ruin"}
-        summary = effect.summary.drop("ruin_stderr")
-        frame = pd.DataFrame({" ": [labels.get(name, name) for name in summary.index]})
-        for column, values in summary.items():
-            frame[self._name(column)] = [
-                format_percent(value, 3 - (value < 0.1))
-                if name in ("missing_share", "ruin")
-                else format_number(value)
-                for name, value in values.items()
-            ]
-        frame.attrs["marked"] = [name == "ruin" for name in summary.index]
+        rows = {name: row for name, row in _cells(effect).items() if name != "ruin_stderr"}
+        texts = [
+            [labels.get(name, name), *(_text(name, value) for value in row.values())]
+            for name, row in rows.items()
+        ]
+        frame = pd.DataFrame(texts, columns=[" ", *map(self._name, effect.summary.columns)])
+        frame.attrs["marked"] = [name == "ruin" for name in rows]
         return frame
 
     def sentence(self, effect: TruncationEffect) -> str:
         """What is hidden, and what the naive fit makes of the risk."""
-        summary, H = effect.summary, exact(effect.threshold)
-        missing = format_percent(summary.at["missing_share", "corrected"], 2)
+        summary, H = _cells(effect), exact(effect.threshold)
+        missing = format_percent(summary["missing_share"]["corrected"], 2)
         if effect.status != "ok":
             return (
                 f"**A fit has run to a boundary.** {effect.message} "
@@ -159,16 +168,16 @@ class Story:
             hidden = f"By the corrected fit, {missing} of all losses lie below {H} and"
             mechanism = "shifting" if mechanism == "shifting" else "truncation"
         way = _NAIVE_WAYS[mechanism]
-        ruin = summary.loc["ruin"]
-        known = ruin[list(_COLORS)].notna().all()
-        row, form = (ruin, format_percent) if known else (summary.loc["mean_loss"], format_number)
+        ruin = summary["ruin"]
+        known = not any(math.isnan(ruin[fit]) for fit in _COLORS)
+        row, form = (ruin, format_percent) if known else (summary["mean_loss"], format_number)
         text = (
             f"{hidden} {way} puts {'the chance of ruin' if known else 'the mean loss'} at "
             f"**{form(row['naive'], 2 if known else 3)}**. The corrected fit gives "
             f"**{form(row['corrected'], 2 if known else 3)}**"
         )
         # A ratio needs enough ruined paths under it.
-        if known and row["corrected"] > 2 * row["naive"] > 10 * summary.at["ruin_stderr", "naive"]:
+        if known and row["corrected"] > 2 * row["naive"] > 10 * summary["ruin_stderr"]["naive"]:
             text += f", or **{format_number(row['corrected'] / row['naive'], 2)} times** as much"
         if self.reference not in (None, "corrected") and not math.isnan(row[self.reference]):
             whose = "the truth is" if self.reference == "true" else "all the data gives"
@@ -183,6 +192,6 @@ class Story:
             f"capital of {format_number(effect.capital)}, each model charging its own mean plus "
             f"{format_percent(self.s.loading)}."
         ]
-        if (worst := effect.summary.loc["ruin_stderr"].max()) > 0:
+        if (worst := np.fmax.reduce([*_cells(effect)["ruin_stderr"].values()])) > 0:
             notes.append(f"Standard errors up to {format_percent(worst, 1)}.")
         return [*notes, *effect.notes]

@@ -1,6 +1,6 @@
 """`View`: everything that a widget shows for one setting."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -41,6 +41,10 @@ class View:
     def small_print(self) -> str:
         """The notes in one line, each once."""
         return " ".join(dict.fromkeys(filter(None, self.notes)))
+
+
+Draft = Callable[[], View]
+"""Makes a view that is one of a series. If a later one comes soon enough, it is never called."""
 
 
 def call(function: str, *code: str, **values: Any) -> str:

@@ -10,7 +10,9 @@ import time
 import warnings
 import weakref
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 from numba.core import event
@@ -18,13 +20,17 @@ from numba.core import event
 from lossviz.errors import LossDataWarning
 
 Progress = Callable[[float, float], None]
-Work = Callable[[Progress], Iterable[Any]]
+Work = Callable[[Progress], Iterable[Callable[[], Any]]]
 
 # A job as quick as this is shown whole, even in mid-drag: envelopes then follow without flicker.
 _GRACE = 0.08
 _PATIENCE = 0.5
 _TICK = 0.02
 _REST = 0.15
+# The least time before the first frame of a job, and before each of its further ones.
+_PAUSES = 0.03, 0.08
+# After a job's first frame, the cores are left to the browser for this long.
+_BREATH = 0.05
 
 
 class Cancelled(BaseException):
@@ -64,13 +70,14 @@ class _Job:
 
 
 class Worker:
-    """Runs jobs that yield frames.
+    """Runs jobs that yield drafts: functions that make a frame, called only if it will be shown.
 
     Args:
         paint: Shows a frame, or the exception that ended a job; told whether it is the last word.
         report: Told of a slow job: the share done (or None), whether what is on show belongs to
             an older setting, and whether numba is compiling.
         finish: Adds what is too slow for mid-drag, once the last frame has stood for a moment.
+        eager: Shows every job's first frame at once, however quick the rest may be.
     """
 
     def __init__(
@@ -78,8 +85,8 @@ class Worker:
         paint: Callable[[Any, bool], None],
         report: Callable[[float | None, bool, bool], None],
         finish: Callable[[], None],
+        eager: bool = False,
     ) -> None:
-        self.pause = 0.04
         self._paint, self._report, self._finish = paint, report, finish
         self._waiting = 0
         self._state = threading.Condition()
@@ -90,7 +97,8 @@ class Worker:
         self._running: set[str] = set()
         self._threads: list[threading.Thread] = []
         self._painted_at = 0.0
-        self._closed = self._slow = self._painting = False
+        self._eager = self._slow = eager
+        self._closed = self._painting = False
         _WORKERS.add(self)
 
     def submit(self, work: Work) -> None:
@@ -150,31 +158,40 @@ class Worker:
             check()
 
         began = time.monotonic()
-        frame = None
+        draft, frame, idle, whole = None, None, 0.0, False
         try:
-            for frame in job.work(progress):
-                with self._state:
-                    self._partial = job, frame
-                    if self._slow and not job.shown and not self._waiting:
-                        # Computing on would take the interpreter and both cores from the painting.
-                        self._state.notify_all()
-                        self._state.wait_for(lambda: job.shown and not self._painting, _GRACE)
-                check()
-        except Cancelled:
-            frame = None if job.shown else frame
+            with suppress(Cancelled):
+                for draft in map(cache, job.work(progress)):
+                    idle += self._offer(job, draft)
+                    check()
+                whole = True
+            self._slow = self._eager or not whole or time.monotonic() - began - idle > _GRACE
+            overtaken = job is not self._newest and (job.shown or self._closed)
+            frame = None if draft is None or overtaken else draft()
         except Exception as error:
             frame = error
         with self._state:
-            self._partial, self._slow = None, time.monotonic() - began > 2 * _GRACE
+            self._partial = None
             if frame is not None:
-                self._ready = job, frame
+                self._ready = job, lambda: frame
             self._state.notify_all()
+
+    def _offer(self, job: _Job, draft: Callable[[], Any]) -> float:
+        """Let the painter have a draft. Returns the seconds spent waiting for it."""
+        with self._state:
+            self._partial, began = (job, draft), time.monotonic()
+            if self._slow and not job.shown and not self._waiting:
+                # Computing on would take the interpreter and both cores from the painting.
+                self._state.notify_all()
+                self._state.wait_for(lambda: job.shown and not self._painting, _GRACE)
+                self._state.wait_for(lambda: job is not self._newest, _BREATH)
+            return time.monotonic() - began
 
     def _show(self) -> None:
         while True:
             with self._state:
-                pause = self._painted_at + self.pause - time.monotonic()
-                self._state.wait_for(lambda: self._waiting or self._closed, pause)
+                while (pause := self._pause()) > 0:
+                    self._state.wait(pause)
                 if self._closed or (self._ready is None and "_compute" not in self._running):
                     self._running.discard("_show")
                     self._state.notify_all()
@@ -194,13 +211,20 @@ class Worker:
                 stale, compiling = slow and not newest.shown, slow and _COMPILING.depth > 0
                 self._report(newest.fraction, stale, compiling)
 
+    def _pause(self) -> float:
+        """How much longer the frame before should stand."""
+        if self._waiting or self._newest is None:
+            return 0.0
+        filling = self._newest.shown and self._ready is None
+        return self._painted_at + _PAUSES[filling] - time.monotonic()
+
     def _due(self, job: _Job) -> bool:
         """Whether to show an unfinished job: at once, if the one before it was slow to finish."""
         return job.age > _GRACE or (self._slow and not job.shown)
 
-    def _present(self, job: _Job, frame: Any, last: bool) -> None:
+    def _present(self, job: _Job, draft: Callable[[], Any], last: bool) -> None:
         try:
-            self._paint(frame, last)
+            self._paint(draft(), last)
             with self._state:
                 self._painted_at, self._painting = time.monotonic(), False
                 self._state.notify_all()

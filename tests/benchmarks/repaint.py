@@ -55,7 +55,8 @@ def _steps(page, root, slider):
     page.mouse.move(x, y)
     page.mouse.down()
     times = []
-    for place in (*range(1, 9), *range(7, -1, -1)):
+    # The way back lies between the stops of the way out, so that no result can be a remembered one.
+    for place in (*range(1, 9), *np.arange(6.5, -1, -1)):
         page.mouse.move(x + place * step, y)
         page.wait_for_timeout(300)
         page.wait_for_function(QUIET, polling=200)

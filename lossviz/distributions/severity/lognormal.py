@@ -80,5 +80,6 @@ class Lognormal(Family):
         return np.exp(k * self.mu + (k * self.sigma) ** 2 / 2 + ratio)
 
     def _lev(self, x: Floats) -> Floats:
-        below = special.log_ndtr((np.log(x) - self.mu) / self.sigma - self.sigma)
-        return np.exp(self.mu + self.sigma**2 / 2 + below) + x * self.sf(x)
+        mu, sigma = self._vector
+        below = special.log_ndtr((np.log(x) - mu) / sigma - sigma)
+        return np.exp(mu + sigma**2 / 2 + below) + x * np.exp(self._tails(x)[1])
