@@ -50,6 +50,14 @@ def thin_line(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     return x[keep], y[keep]
 
 
+def distinct(x: Floats, y: Floats, columns: float, rows: float) -> NDArray[np.bool_]:
+    """Flags the points that enter a new cell of a grid, and the last of each piece."""
+    cell = np.floor(x * columns) * (2 * rows + 4) + np.floor(y * rows)
+    keep = np.ones(cell.size, bool)
+    keep[1:-1] = (cell[1:-1] != cell[:-2]) | np.isnan(cell[2:])
+    return keep
+
+
 def thin_points(x: Floats, y: Floats, most: int) -> NDArray[np.intp]:
     """Indices of at most `most` visible points: crowds are thinned, and lone points all stay."""
     index = np.flatnonzero(within(x, y))

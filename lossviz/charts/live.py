@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 from html import escape
 from typing import Any
 
@@ -12,6 +13,7 @@ import numpy as np
 from lossviz.charts.axis import Scale
 from lossviz.charts.chart import Chart
 from lossviz.charts.colors import css
+from lossviz.charts.geometry import distinct
 from lossviz.charts.scene import Key, Scene, lay_out
 from lossviz.charts.shapes import Shape
 
@@ -65,7 +67,7 @@ class LiveChart(ipw.VBox):
         for shape in scene.shapes:
             slot = shape.level, len(wanted[shape.level])
             wanted[shape.level].append(
-                (bq.Lines, {} if before.get(slot) is shape else _path(shape))
+                (bq.Lines, {} if before.get(slot) is shape else _path(shape, width, height))
             )
             drawn[slot] = shape
         wanted[_TEXTS] = [(bq.Label, state) for state in _labels(scene)]
@@ -188,7 +190,10 @@ def _set_ticks(axis: bq.Axis, labels: dict[int, str]) -> None:
         axis.tick_values = np.array(places[::-1] if places == old else places, dtype=float)
 
 
-def _path(shape: Shape) -> dict[str, Any]:
+def _path(shape: Shape, width: float, height: float) -> dict[str, Any]:
+    if len(shape.x) > 150:  # the browser pays for every point, also for those within one pixel
+        keep = distinct(shape.x, shape.y, width, height)
+        shape = replace(shape, x=shape.x[keep], y=shape.y[keep])
     # Dots are strokes of no length with round caps: one SVG path, where a Scatter has a node each.
     stride = 2 if shape.kind == "dots" else 1
     size = stride * len(shape.x)

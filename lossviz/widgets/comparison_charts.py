@@ -9,6 +9,7 @@ from lossviz.charts import Chart
 from lossviz.errors import LossDataError
 from lossviz.widgets.base import Settings
 from lossviz.widgets.data import loss_labels, with_unit
+from lossviz.widgets.limits import log_range, round_up
 from lossviz.widgets.thresholds import thinned
 
 
@@ -29,8 +30,8 @@ def comparison_charts(curves: list[Curve], s: Settings) -> list[Chart]:
     positive = x[x > 0]
     if not len(positive):
         raise LossDataError("No loss is above 0, so there is nothing to draw on log axes.")
-    low = max(np.quantile(positive, 0.002) / 1.5, s.truncation * (s.mode == "truncation"))
-    high = 2 * positive[-1]
+    low, high = log_range(np.quantile(positive, 0.002) / 1.2, 1.5 * positive[-1])
+    low = max(low, s.truncation * (s.mode == "truncation"))
     grid = np.geomspace(low, high, 120)
     axis: dict[str, Any] = {"x": with_unit(what, s.losses), "xlog": True, "xlim": (low, high)}
 
@@ -39,8 +40,9 @@ def comparison_charts(curves: list[Curve], s: Settings) -> list[Chart]:
     bars = density.histogram(x, "Losses", bins=edges, color="grey")["Losses"]
     # Per unit of the log axis, so that areas on the chart are probabilities.
     bars.y *= np.diff(edges) / np.diff(np.log(edges))
-    density.y.limits = 0, 1.35 * bars.y.max()
-    survival = Chart("Survival", y="Share above", ylog=True, ylim=(0.1 / len(x), 1.3), **axis)
+    density.y.limits = 0, round_up(1.25 * bars.y.max())
+    survival = Chart("Survival", y="Share above", ylog=True, **axis)
+    survival.y.limits = log_range(0.15 / len(x), 1)[0], 1.3
     hover = loss_labels(s.losses, points)
     survival.points(x, 1 - points["theoretical"].to_numpy(), color="grey", size=6, hover=hover)
     limited = Chart("Limited mean", y="Mean paid", **axis)
@@ -49,7 +51,7 @@ def comparison_charts(curves: list[Curve], s: Settings) -> list[Chart]:
     limits, means = paid["limit"].to_numpy(), paid["lev"].to_numpy()
     limited.band(limits, paid["lower"], paid["upper"], color="grey", fit=False)
     limited.points(limits[::2], means[::2], color="grey", size=6)
-    limited.y.limits = 0, 1.5 * np.nanmax(means)
+    limited.y.limits = 0, round_up(1.35 * np.nanmax(means))
     qq = Chart("QQ plot", y="Observed", ylog=True, ylim=(low, high), **axis)
     qq.x.label, qq.x.limits = with_unit("Fitted", s.losses), (low, 2 * high)
     qq.diagonal()

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from lossviz.charts import Chart
+
 _ROUND = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 
 
@@ -18,6 +20,35 @@ def round_up(value: float) -> float:
         return 1.0
     power = math.floor(math.log10(value))
     return next(end for m in _ROUND if (end := float(f"{m}e{power}")) >= value * (1 - 1e-12))
+
+
+def log_range(low: float, high: float) -> tuple[float, float]:
+    """The range widened to ends that start with 1, 2 or 5.
+
+    >>> log_range(0.034, 1300)
+    (0.02, 2000.0)
+    """
+    ends = [
+        float(f"{m}e{math.floor(math.log10(value))}")
+        for value in (low, high)
+        for m in (1, 2, 5, 10)
+    ]
+    below = [end for end in ends if end <= low * (1 + 1e-12)]
+    return max(below, default=low), min((end for end in ends if end >= high), default=high)
+
+
+def steadied(chart: Chart) -> Chart:
+    """The chart, with round limits in place of those that would follow its layers."""
+    layers = [layer for layer in chart.layers if layer.fit]
+    for axis, values in ((chart.x, [a.x for a in layers]), (chart.y, [a.y for a in layers])):
+        if axis.limits is None:
+            low, high = axis.scale(values).value(np.array([0.0, 1.0]))
+            if axis.log and low > 1e-300 and high > 10 * low:
+                axis.limits = log_range(low, high)
+            elif not axis.log and abs(low) < 0.1 * high:
+                top = round_up(high)
+                axis.limits = min(low, -0.04 * top), top
+    return chart
 
 
 def count_range(laws: Any, above: float = 4.0) -> np.ndarray:

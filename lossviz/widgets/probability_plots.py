@@ -15,6 +15,7 @@ from lossviz.inputs import check_choice, plural
 from lossviz.widgets.base import Settings
 from lossviz.widgets.cuts import CutExplorer, cut, fitted_words
 from lossviz.widgets.data import Checked, family_options, loss_labels, with_unit
+from lossviz.widgets.limits import steadied
 from lossviz.widgets.thresholds import verdict
 from lossviz.widgets.view import Draft, View, call
 
@@ -167,7 +168,7 @@ def probability_pair(result: dict[str, Any], s: Settings, legend: bool = True) -
     }
     return [
         probability_chart(result["pp"], "pp", hover=hover, legend=legend, **small),
-        probability_chart(result["qq"], "qq", hover=hover, legend=legend, **axes),
+        steadied(probability_chart(result["qq"], "qq", hover=hover, legend=legend, **axes)),
     ]
 
 

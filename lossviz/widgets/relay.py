@@ -11,7 +11,7 @@ import anywidget
 import ipywidgets as ipw
 
 # A change outside a frame, such as the number beside a slider, waits this long for one to join.
-_LINGER = 0.07
+_LINGER = 0.12
 
 
 class Relay(anywidget.AnyWidget):

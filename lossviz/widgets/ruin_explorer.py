@@ -24,7 +24,7 @@ from lossviz.widgets.limits import round_up
 from lossviz.widgets.view import Draft, View, call
 
 _TARGET = 0.005
-_POINTS = 4500
+_POINTS = 3000
 """For all the paths together: a browser draws this many without lagging behind a slider."""
 _USUAL: dict[str, Any] = {"rate": 20.0, "capital": 20.0, "loading": 0.2, "horizon": 10.0}
 _USUAL |= {"truncation": None, "unit": ""}

@@ -14,6 +14,7 @@ from lossviz.charts import Chart, format_number
 from lossviz.tables import records
 from lossviz.widgets.base import Settings
 from lossviz.widgets.data import loss_labels, with_unit
+from lossviz.widgets.limits import steadied
 from lossviz.widgets.mean_excess_explorer import excess_limits
 from lossviz.widgets.memo import Memo
 from lossviz.widgets.parameter_stability import PLOTS, shape_words, stability_plot
@@ -116,7 +117,7 @@ class ThresholdLab(ThresholdExplorer):
             last = charts.return_level_chart(levels, observed, hover=hover, **axes)
             test, rejected = verdict(tables["gof"])
             return View(
-                [*top, *probability_pair(result, s, legend=False), last],
+                [*top, *probability_pair(result, s, legend=False), steadied(last)],
                 f"{opening} {test}",
                 result,
                 _code(s, rate),

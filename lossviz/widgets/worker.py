@@ -23,7 +23,7 @@ Progress = Callable[[float, float], None]
 Work = Callable[[Progress], Iterable[Callable[[], Any]]]
 
 # A job as quick as this is shown whole, even in mid-drag: envelopes then follow without flicker.
-_GRACE = 0.08
+_GRACE = 0.11
 _PATIENCE = 0.5
 _TICK = 0.02
 _REST = 0.15
@@ -108,7 +108,7 @@ class Worker:
                 return
             self._newest = self._queued = _Job(work)
             self._threads = [thread for thread in self._threads if thread.is_alive()]
-            for loop in (self._compute, self._show):
+            for loop in (self._show, self._compute):
                 if loop.__name__ not in self._running:
                     self._running.add(loop.__name__)
                     thread = threading.Thread(target=loop, name="lossviz-widget", daemon=True)
@@ -150,7 +150,8 @@ class Worker:
 
     def _run(self, job: _Job) -> None:
         def check() -> None:
-            if job is not self._newest and (self._closed or time.monotonic() - began > _GRACE):
+            dispensable = self._closed or job.shown or time.monotonic() - began > _GRACE
+            if job is not self._newest and dispensable:
                 raise Cancelled
 
         def progress(done: float, total: float) -> None:

@@ -11,18 +11,17 @@ line, slider = bq.Lines(x=x, y=np.sin(x), scales=scales), ipw.IntSlider(30)
 slider.observe(lambda change: setattr(line, "y", np.sin(x + change.new / 9)), "value")
 ipw.VBox([slider, bq.Figure(marks=[line], layout={"height": "340px"})]).add_class("bare")
 """
-# The setting that a lecturer drags first.
-SLIDERS = {
-    "MeanExcessExplorer": "threshold",
-    "ParameterStability": "threshold",
-    "ProbabilityPlots": "threshold",
-    "ThresholdLab": "threshold",
-    "ModelComparison": None,
-    "DistributionExplorer": None,
-    "AggregateExplorer": None,
-    "RuinExplorer": "capital",
-    "BiasSimulator": "n",
-    "TruncationDemo": None,
+WIDGETS = {
+    "MeanExcessExplorer": "",
+    "ParameterStability": "",
+    "ProbabilityPlots": "",
+    "ThresholdLab": "",
+    "ModelComparison": "threshold=0.1",  # else it has no slider
+    "DistributionExplorer": "",
+    "AggregateExplorer": "",
+    "RuinExplorer": "",
+    "BiasSimulator": "",
+    "TruncationDemo": "",
 }
 # A frame is a run of changes to the marks; it counts as painted after the next animation frame.
 WATCH = """root => {
@@ -38,58 +37,65 @@ WATCH = """root => {
     }).observe(root, {subtree: true, attributeFilter: ['d'], attributeOldValue: true});
 }"""
 QUIET = """() => {
-    const log = window.repaints, last = log.changes.at(-1)?.at ?? 1500;
-    return !document.querySelector('.lv-busy') && performance.now() - log.moved > last + 400;
+    const log = window.repaints, last = log.changes.at(-1)?.at ?? 700;
+    return !document.querySelector('.lv-busy') && performance.now() - log.moved > last + 300;
 }"""
 GAP_BETWEEN_FRAMES = 40
+# The way back lies between the stops of the way out, so that few results can be remembered ones.
+PLACES = (*range(1, 9), *np.arange(7.5, 0, -1))
 
 
-def _steps(page, root, slider):
-    """Milliseconds to the first whole frame and to the last, for each step of a held slider."""
-    page.set_default_timeout(20_000)
-    root.evaluate(WATCH)
-    slider.scroll_into_view_if_needed()
-    handle, track = slider.locator(".noUi-handle").bounding_box(), slider.bounding_box()
-    x, y = handle["x"] + handle["width"] / 2, handle["y"] + handle["height"] / 2
-    step = track["width"] / 25 * (1 if x < track["x"] + track["width"] / 2 else -1)
-    page.mouse.move(x, y)
-    page.mouse.down()
-    times = []
-    # The way back lies between the stops of the way out, so that no result can be a remembered one.
-    for place in (*range(1, 9), *np.arange(6.5, -1, -1)):
-        page.mouse.move(x + place * step, y)
-        page.wait_for_timeout(300)
-        page.wait_for_function(QUIET, polling=200)
-        if changes := page.evaluate("() => window.repaints.changes"):
-            ends = np.flatnonzero(
-                np.diff([c["at"] for c in changes], append=np.inf) > GAP_BETWEEN_FRAMES
-            )
-            times.append([changes[end]["painted"] for end in ends[[0, -1]]])
-    page.mouse.up()
-    return np.median(times, axis=0)
+class Hand:
+    """Holds a slider, and moves it a 25th of its length at a time."""
+
+    def __init__(self, page, slider):
+        slider.scroll_into_view_if_needed()
+        handle, track = slider.locator(".noUi-handle").bounding_box(), slider.bounding_box()
+        self.x, self.y = handle["x"] + handle["width"] / 2, handle["y"] + handle["height"] / 2
+        self.step = track["width"] / 25 * (1 if self.x < track["x"] + track["width"] / 2 else -1)
+        self.page, self.times = page, []
+        page.mouse.move(self.x, self.y)
+        page.mouse.down()
+
+    def move(self, place):
+        """Note the milliseconds to the first whole frame and to the last, if anything changes."""
+        self.page.mouse.move(self.x + place * self.step, self.y)
+        self.page.wait_for_timeout(300)
+        self.page.wait_for_function(QUIET, polling=200)
+        if changes := self.page.evaluate("() => window.repaints.changes"):
+            gaps = np.diff([c["at"] for c in changes], append=np.inf)
+            ends = np.flatnonzero(gaps > GAP_BETWEEN_FRAMES)
+            self.times.append([changes[end]["painted"] for end in ends[[0, -1]]])
+
+    def release(self):
+        """Put the slider back, and give the median times."""
+        times = np.median(self.times, axis=0)
+        self.move(0)
+        self.page.mouse.up()
+        return times
 
 
 def run(only):
-    print(
-        "| Widget | Move to repaint | Against the bare line | Move to settled |\n|---|---|---|---|"
-    )
+    print("| Widget | Slider | Bare line | Move to repaint | Ratio | Move to settled |")
+    print("|---|---|---|---|---|---|")
     with Lab() as lab:
-        page = lab.run(BARE_LINE).page
-        page.locator(".bare path.line").wait_for()
-        bare, _ = _steps(page, page.locator(".bare"), page.locator(".bare .noUi-base"))
-        print(f"| A bare 200-point bqplot line | {bare:.0f} ms | 1× | |", flush=True)
-        for name in filter(only, SLIDERS):
-            lab.close_notebooks()
-            arguments = (
-                "threshold=0.1" if name == "ModelComparison" else ""
-            )  # else it has no slider
-            notebook = lab.run(f"from lossviz.widgets import {name}\n{name}({arguments})")
-            root = notebook.widget()
-            control = notebook.control(SLIDERS[name]) if SLIDERS[name] else root
-            first, settled = _steps(
-                notebook.page, root, control.locator(".noUi-base:visible").first
-            )
-            print(
-                f"| {name} | {first:.0f} ms | {first / bare:.1f}× | {settled:.0f} ms |", flush=True
-            )
+        plain = lab.run(BARE_LINE).page
+        plain.locator(".bare path.line").wait_for()
+        plain.locator(".bare").evaluate(WATCH)
+        for name in filter(only, WIDGETS):
+            notebook = lab.run(f"from lossviz.widgets import {name}\n{name}({WIDGETS[name]})")
+            notebook.widget().evaluate(WATCH)
+            for control in notebook.widget().locator(".lv-slider:visible").all():
+                hands = (
+                    Hand(plain, plain.locator(".bare .noUi-base")),
+                    Hand(notebook.page, control.locator(".noUi-base")),
+                )
+                for place in PLACES:  # in turns, so that both meet the same state of the machine
+                    for hand in hands:
+                        hand.move(place)
+                (bare, _), (first, settled) = (hand.release() for hand in hands)
+                cells = [name, control.locator(".lv-label").inner_text(), f"{bare:.0f} ms"]
+                cells += [f"{first:.0f} ms", f"{first / bare:.1f}×", f"{settled:.0f} ms"]
+                print(f"| {' | '.join(cells)} |", flush=True)
+            notebook.close()
     return True
