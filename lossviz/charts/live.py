@@ -98,6 +98,10 @@ class LiveChart(ipw.VBox):
         figure = self.figure
         return [figure, figure.layout, *figure.axes, *self._marks.values(), self._head]
 
+    def targets(self) -> list[ipw.Widget]:
+        """The invisible marks that answer to a pointer: hover spots and handles."""
+        return [mark for (level, _), mark in self._marks.items() if level in (_HOVER, _HANDLES)]
+
     def close(self) -> None:
         """Release the figure and all its parts."""
         if self.comm is not None:

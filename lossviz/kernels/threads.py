@@ -4,11 +4,15 @@ Kernels release the GIL, so plain threads run them in parallel. numba's `paralle
 with its workqueue layer, two widgets simulating at once would abort the process.
 """
 
+import math
 import os
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from typing import TypeVar
 
@@ -18,6 +22,7 @@ T = TypeVar("T")
 Progress = Callable[[int, int], object] | None
 
 _PREFIX = "lossviz-pool"
+_alone_until = ContextVar("alone_until", default=-math.inf)
 
 
 def thread_count() -> int:
@@ -36,13 +41,20 @@ def _pool(threads: int, _process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(threads, thread_name_prefix=_PREFIX)
 
 
-def iter_chunks(
-    work: Callable[[int, int], T], total: int, size: int, lead: bool = False
-) -> Iterator[T]:
+@contextmanager
+def alone_for(seconds: float) -> Iterator[None]:
+    """Let this thread do its chunks itself at first, and leave the other cores to a browser."""
+    token = _alone_until.set(time.monotonic() + seconds)
+    try:
+        yield
+    finally:
+        _alone_until.reset(token)
+
+
+def iter_chunks(work: Callable[[int, int], T], total: int, size: int) -> Iterator[T]:
     """Yield `work(start, stop)` for consecutive chunks of `range(total)`, in order.
 
-    Only a few chunks run ahead, so abandoning the iterator cancels the rest. With `lead`, the
-    first runs alone, and the others wait until it has been taken.
+    Only a few chunks run ahead, so abandoning the iterator cancels the rest.
     """
     spans = ((start, min(start + size, total)) for start in range(0, total, size))
     threads = thread_count()
@@ -50,8 +62,8 @@ def iter_chunks(
     if threads == 1 or total <= size or threading.current_thread().name.startswith(_PREFIX):
         yield from (work(*span) for span in spans)
         return
-    if lead:
-        yield work(*next(spans))
+    while time.monotonic() < _alone_until.get() and (first := next(spans, None)):
+        yield work(*first)
     pending: deque[Future[T]] = deque()
     try:
         for span in spans:

@@ -38,7 +38,7 @@ def _submitted(plan: Plan, n_sim: int, executor: Executor) -> Iterator[Block]:
 def _grow(plan: Plan, n_sim: int, executor: Executor | None) -> Generator[BiasStudy, None, None]:
     whole, done = plan.empty(n_sim), 0
     blocks: Any = (
-        iter_chunks(plan.run, n_sim, plan.rows, lead=True)
+        iter_chunks(plan.run, n_sim, plan.rows)
         if executor is None
         else _submitted(plan, n_sim, executor)
     )

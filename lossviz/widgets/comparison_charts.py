@@ -7,10 +7,11 @@ import numpy as np
 import lossviz as lv
 from lossviz.charts import Chart
 from lossviz.errors import LossDataError
+from lossviz.inference.envelopes import plotted_points
 from lossviz.widgets.base import Settings
 from lossviz.widgets.data import loss_labels, with_unit
 from lossviz.widgets.limits import log_range, round_up
-from lossviz.widgets.thresholds import thinned
+from lossviz.widgets.thresholds import thinned_rows
 
 
 class Curve(NamedTuple):
@@ -63,6 +64,7 @@ def comparison_charts(curves: list[Curve], s: Settings) -> list[Chart]:
         density.line(grid, grid * law.pdf(grid), label, **style)
         survival.line(grid, law.sf(grid), **style)
         limited.line(grid[::2], law.lev(grid[::2]), **style)
-        quantiles = thinned(lv.probability_points(fit, "qq"))
-        qq.line(quantiles["theoretical"], quantiles["observed"], **style)
+        columns, _ = plotted_points(fit, "qq")
+        rows = thinned_rows(len(columns["observed"]))
+        qq.line(columns["theoretical"][rows], columns["observed"][rows], **style)
     return [density, survival, limited, qq]

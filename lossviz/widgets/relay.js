@@ -32,9 +32,9 @@ function painted() {
 
 function initialize({ model }) {
   let waiting = new Map();
-  const aside = new Map();
-  let hovering = false;
+  const unseen = new Map();
   let running = false;
+  let dragging = false;
 
   // Frames that arrive while one is being drawn are merged, so a slow browser never falls behind.
   async function run() {
@@ -53,27 +53,25 @@ function initialize({ model }) {
   }
 
   function release() {
-    if (hovering) {
-      for (const [id, state] of aside) merge(waiting, id, state);
-      aside.clear();
+    if (!dragging) {
+      for (const [id, state] of unseen) merge(waiting, id, state);
+      unseen.clear();
     }
     if (waiting.size && !running) run();
   }
 
   function follow(event) {
-    const dragging = event.buttons && event.type === "pointermove";
-    hovering = !dragging && Boolean(event.target.closest?.(".lv-charts"));
+    dragging = event.buttons > 0;
     release();
   }
 
-  model.on("msg:custom", ({ changes, for_pointer }, buffers) => {
-    for (const [id, state] of changes) {
-      for (const name of Object.keys(state)) delete aside.get(id)?.[name];
-      merge(for_pointer ? aside : waiting, id, restore(state, buffers));
+  model.on("msg:custom", (changes, buffers) => {
+    for (const [id, state, seen] of changes) {
+      merge(seen ? waiting : unseen, id, restore(state, buffers));
     }
     release();
   });
-  const events = ["pointermove", "pointerup"];
+  const events = ["pointermove", "pointerup", "pointercancel"];
   for (const type of events) addEventListener(type, follow, true);
   model.send("listening");
   return () => events.forEach((type) => removeEventListener(type, follow, true));

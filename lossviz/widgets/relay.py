@@ -30,31 +30,32 @@ class Relay(anywidget.AnyWidget):
         # Dicts as ordered sets: bqplot cares in which order it learns of changes.
         self._unsent: dict[ipw.Widget, dict[str, None]] = {}
         self._relayed: dict[ipw.Widget, dict[str, None]] = {}
+        self._unseen: set[ipw.Widget] = set()
         self._timer: threading.Timer | None = None
         self.on_msg(self._greeted)
 
-    def carry(self, widgets: Iterable[ipw.Widget]) -> None:
-        """Take over the sending of these widgets' changes."""
+    def carry(self, widgets: Iterable[ipw.Widget], seen: bool = True) -> None:
+        """Take over the sending of these widgets' changes.
+
+        Widgets that are not `seen`, only pointed at, are brought up to date when a drag ends.
+        """
         for widget in widgets:
             if "send_state" not in vars(widget):
                 widget.send_state = partial(self._note, widget)
+                if not seen:
+                    self._unseen.add(widget)
 
     @contextmanager
-    def frame(self, for_pointer: bool = False) -> Iterator[None]:
-        """Send what changes in the block as one message.
-
-        The browser keeps changes `for_pointer` aside until a pointer hovers over the charts.
-        """
+    def frame(self) -> Iterator[None]:
+        """Send what changes in the block as one message."""
         with self._lock:
-            if for_pointer:
-                self._flush()
             self._depth += 1
         try:
             yield
         finally:
             with self._lock:
                 self._depth -= 1
-                self._flush(for_pointer)
+                self._flush()
 
     def _note(self, widget: ipw.Widget, key: str | Iterable[str] | None = None) -> None:
         with self._lock:
@@ -72,7 +73,7 @@ class Relay(anywidget.AnyWidget):
         with self.frame():
             pass
 
-    def _flush(self, for_pointer: bool = False) -> None:
+    def _flush(self) -> None:
         if self._depth or not self._unsent:
             return
         if self._timer is not None:
@@ -87,8 +88,8 @@ class Relay(anywidget.AnyWidget):
                     if isinstance(value, dict) and isinstance(value.get("value"), memoryview):
                         value["buffer_index"] = len(buffers)  # one of bqplot's arrays
                         buffers.append(value.pop("value"))
-                changes.append([widget.model_id, state])
-        self.send({"changes": changes, "for_pointer": for_pointer}, buffers)
+                changes.append([widget.model_id, state, widget not in self._unseen])
+        self.send(changes, buffers)
 
     def _greeted(self, *_: Any) -> None:
         """A page that was reloaded has missed whatever was relayed while its script loaded."""

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from html import escape
-from itertools import chain
 
 import ipywidgets as ipw
 
@@ -63,16 +62,16 @@ class Screen(ipw.VBox):
         self.notes.value = text_html(view.small_print)
         self.code.value = f'<pre class="tex2jax_ignore mathjax_ignore">{escape(view.code)}</pre>'
         self.stage.remove_class("lv-stale").remove_class("lv-failed")
-        self.relay.carry(chain(self.table.parts(), *(plot.parts() for plot in self.plots)))
+        self._carry()
 
     def add_hover(self) -> None:
         """Give the points on show their hover labels."""
         charts, width, height = self._drawn
-        with self.relay.frame(for_pointer=True):
+        with self.relay.frame():
             for plot, chart in zip(self.plots, charts, strict=False):
                 if any(layer.options.get("hover") is not None for layer in chart.layers):
                     plot.show(chart, width, height)
-                    self.relay.carry(plot.parts())
+        self._carry()
 
     def fail(self, message: str) -> None:
         """Take away all that belongs to an earlier setting, and say what is wrong."""
@@ -100,6 +99,12 @@ class Screen(ipw.VBox):
             close_all(plot)
         close_all(self.relay)
         super().close()
+
+    def _carry(self) -> None:
+        self.relay.carry(self.table.parts())
+        for plot in self.plots:
+            self.relay.carry(plot.targets(), seen=False)
+            self.relay.carry(plot.parts())
 
 
 def row_height(height: int, count: int, columns: int) -> int:

@@ -70,10 +70,14 @@ def threshold_stops(losses: Losses) -> tuple[list[float], float]:
 
 def thinned(table: pd.DataFrame) -> pd.DataFrame:
     """Rows enough to draw a curve over every loss: all of the tail, and ever fewer below it."""
-    size = len(table)
+    return table if len(table) <= _MOST_ROWS else table.iloc[thinned_rows(len(table))]
+
+
+def thinned_rows(size: int) -> Any:
+    """The rows that `thinned` keeps of so many."""
     if size <= _MOST_ROWS:
-        return table
-    return table.iloc[np.unique(size - np.geomspace(1, size, _MOST_ROWS).round().astype(int))]
+        return slice(None)
+    return np.unique(size - np.geomspace(1, size, _MOST_ROWS).round().astype(int))
 
 
 def with_threshold(chart: Chart, s: Settings, label: bool = True) -> Chart:

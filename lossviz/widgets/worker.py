@@ -18,6 +18,7 @@ from typing import Any
 from numba.core import event
 
 from lossviz.errors import LossDataWarning
+from lossviz.kernels.threads import alone_for
 
 Progress = Callable[[float, float], None]
 Work = Callable[[Progress], Iterable[Callable[[], Any]]]
@@ -161,7 +162,7 @@ class Worker:
         began = time.monotonic()
         draft, frame, idle, whole = None, None, 0.0, False
         try:
-            with suppress(Cancelled):
+            with suppress(Cancelled), alone_for(_GRACE):
                 for draft in map(cache, job.work(progress)):
                     idle += self._offer(job, draft)
                     check()
