@@ -64,17 +64,25 @@ class Formula:
     families, and stay cacheable, which they would not if they were handed a jitted function.
     """
 
-    def __init__(self, function: Compiled, signature: Any = None) -> None:
+    def __init__(
+        self, function: Compiled, signature: Any = None, makes_arrays: bool = True
+    ) -> None:
         self.python = function
+        self._options = _OPTIONS | {"_nrt": makes_arrays}
         vectors = [numba.float64[::1]] * function.__code__.co_argcount
         self._signature = signature or numba.void(*vectors)
 
     @cached_property
     def _compiled(self) -> Any:
         with caching_for(self.python.__code__.co_filename):
-            return numba.cfunc(self._signature, cache=_has_file(self.python), **_OPTIONS)(
+            return numba.cfunc(self._signature, cache=_has_file(self.python), **self._options)(
                 self.python
             )
+
+    @property
+    def loaded(self) -> bool:
+        """Whether `address` can be had without compiling, or reading the cache."""
+        return "_compiled" in vars(self)
 
     @property
     def address(self) -> int:

@@ -2,11 +2,12 @@
 
 import math
 
+import numba
 import numpy as np
 
 from lossviz.kernels.jit import Floats, internal
 from lossviz.kernels.linear import assign, cholesky, solve_factored
-from lossviz.kernels.objective import Problem, objective
+from lossviz.kernels.objective import Problem, minimiser, objective
 
 CONVERGED, FLAT, STALLED = range(3)
 
@@ -105,11 +106,10 @@ def _step(
     return 0.0
 
 
-@internal
-def newton(
+def _newton(
     problem: Problem, criterion: int, theta: Floats, box: Floats, work: Floats, precision: float
-) -> tuple[float, int]:
-    """Minimise from `theta`, in place: the value and the ending. `work` has 2k + 5 rows of k.
+) -> float:
+    """Minimise from `theta`, in place. `work` has 2k + 6 rows of k; the last gets the ending.
 
     The last step is shorter than `precision`, which leaves an error of about its square.
     """
@@ -152,10 +152,16 @@ def newton(
             else:
                 length, growing = 0.3 * length, False
         if lowest == value:
-            return value, ending if expected < 1e-5 else STALLED
+            work[-1, 0] = ending if expected < 1e-5 else STALLED
+            return value
         assign(theta, best)
         gain, value = value - lowest, lowest
         close = curvature > 0 and longest < precision and expected < 0.2 * precision**2
         if close or max(gain, expected) < 1e-12 * n:
-            return value, ending
-    return value, STALLED
+            work[-1, 0] = ending
+            return value
+    work[-1, 0] = STALLED
+    return value
+
+
+NEWTON = minimiser(_newton, numba.float64)

@@ -1,14 +1,23 @@
 """What the estimators minimise, for any family: minus the log-likelihood, or a distance."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
 
 from lossviz.kernels import edf
 from lossviz.kernels.evaluate import fill_logs
-from lossviz.kernels.jit import Floats, Formula, call, call_for_value, inline, internal, summing
+from lossviz.kernels.jit import (
+    Compiled,
+    Floats,
+    Formula,
+    call,
+    call_for_value,
+    inline,
+    internal,
+    summing,
+)
 from lossviz.kernels.product_limit import censored_statistics
 from lossviz.kernels.vmath import exp, log1mexp
 
@@ -67,9 +76,9 @@ def objective(problem: Problem, criterion: int, theta: Floats) -> float:
 
 
 @internal
-def _prepare(problem: Problem, theta: Floats, tails: bool) -> bool:
-    """Decode the parameters and find log S(H); if asked, also both tails given X >= H."""
-    losses, cuts, p = problem.losses, problem.cuts, problem.vectors[PARAMS, : theta.size]
+def _prepare(problem: Problem, theta: Floats) -> bool:
+    """Decode the parameters and find log S(H)."""
+    cuts, p = problem.cuts, problem.vectors[PARAMS, : theta.size]
     call(problem.decode, (theta, p))
     for j in range(p.size):
         held = problem.vectors[_HELD, j]
@@ -80,10 +89,22 @@ def _prepare(problem: Problem, theta: Floats, tails: bool) -> bool:
         # Beyond this, log S(x) - log S(H) is mostly rounding error, which a search would exploit.
         if not _total(log_kept) > -1e7 * log_kept.size:
             return False
-    if tails:
-        call(problem.tails, (p, losses[_X], losses[_LOG_X], losses[_LOGCDF], losses[_LOGSF]))
-        if log_kept.size:
-            edf.condition(log_kept, losses[_LOGCDF], losses[_LOGSF])
+    return True
+
+
+@internal
+def _prepare_tails(problem: Problem, theta: Floats) -> bool:
+    """`_prepare`, and both tails given X >= H."""
+    if not _prepare(problem, theta):
+        return False
+    losses, log_kept, p = (
+        problem.losses,
+        problem.cuts[_LOGSF],
+        problem.vectors[PARAMS, : theta.size],
+    )
+    call(problem.tails, (p, losses[_X], losses[_LOG_X], losses[_LOGCDF], losses[_LOGSF]))
+    if log_kept.size:
+        edf.condition(log_kept, losses[_LOGCDF], losses[_LOGSF])
     return True
 
 
@@ -110,12 +131,9 @@ def _replace_censored(problem: Problem, p: Floats, terms: Floats) -> None:
                 terms[i] = logsf[j] if flags[i] > 0 else logcdf[j]
 
 
-def _minus_loglik(problem: Problem, _criterion: int, theta: Floats) -> float:
-    """A loss adds log f(x) if exact, log S(x) if censored on the right and log[F(x) - F(H)] if on
-    the left, and in each case takes away log S(H).
-    """
-    if not _prepare(problem, theta, np.bool_(False)):
-        return np.inf
+@inline
+def _fill_terms(problem: Problem, theta: Floats) -> None:
+    """log f(x) - log S(H) for each loss, in the scratch row."""
     losses, log_kept, terms = problem.losses, problem.cuts[_LOGSF], problem.losses[_SCRATCH]
     p = problem.vectors[PARAMS, : theta.size]
     call(problem.logpdf, (p, losses[_X], losses[_LOG_X], terms))
@@ -126,14 +144,29 @@ def _minus_loglik(problem: Problem, _criterion: int, theta: Floats) -> float:
     else:
         for i in range(log_kept.size):
             terms[i] -= log_kept[i]
-    if problem.censored:
-        _replace_censored(problem, p, terms)
-    return -_total(terms)
+
+
+def _minus_loglik(problem: Problem, _criterion: int, theta: Floats) -> float:
+    if not _prepare(problem, theta):
+        return np.inf
+    _fill_terms(problem, theta)
+    return -_total(problem.losses[_SCRATCH])
+
+
+def _censored_minus_loglik(problem: Problem, _criterion: int, theta: Floats) -> float:
+    """A loss adds log f(x) if exact, log S(x) if censored on the right and log[F(x) - F(H)] if on
+    the left, and in each case takes away log S(H).
+    """
+    if not _prepare(problem, theta):
+        return np.inf
+    _fill_terms(problem, theta)
+    _replace_censored(problem, problem.vectors[PARAMS, : theta.size], problem.losses[_SCRATCH])
+    return -_total(problem.losses[_SCRATCH])
 
 
 def _distance(problem: Problem, criterion: int, theta: Floats) -> float:
     logcdf, logsf = problem.losses[_LOGCDF], problem.losses[_LOGSF]
-    if not _prepare(problem, theta, np.bool_(True)):
+    if not _prepare_tails(problem, theta):
         return np.inf
     if criterion == edf.AD:
         return edf.anderson_darling(logcdf, logsf)
@@ -157,7 +190,7 @@ def _distance(problem: Problem, criterion: int, theta: Floats) -> float:
 def _reordered_distance(problem: Problem, criterion: int, theta: Floats) -> float:
     """For censoring, and for truncation points that let losses overtake one another in u."""
     losses, statistics = problem.losses, problem.vectors[_STATISTICS]
-    if not _prepare(problem, theta, np.bool_(True)) or np.isnan(_total(losses[_LOGSF])):
+    if not _prepare_tails(problem, theta) or np.isnan(_total(losses[_LOGSF])):
         return np.inf
     flags = losses[_SORTED_FLAGS]
     for i in range(flags.size):
@@ -170,9 +203,17 @@ _PROBLEM = numba.types.NamedTuple(
     [*[numba.int64] * 4, numba.boolean, *[numba.float64[:, ::1]] * 3], Problem
 )
 _SIGNATURE = numba.float64(_PROBLEM, numba.int64, numba.float64[::1])
-_MINUS_LOGLIK, _DISTANCE, _REORDERED_DISTANCE = (
-    Formula(function, _SIGNATURE) for function in (_minus_loglik, _distance, _reordered_distance)
+_MINUS_LOGLIK, _CENSORED_MINUS_LOGLIK, _DISTANCE, _REORDERED_DISTANCE = (
+    Formula(function, _SIGNATURE, makes_arrays=False)
+    for function in (_minus_loglik, _censored_minus_loglik, _distance, _reordered_distance)
 )
+
+
+def minimiser(function: Compiled, setting: Any) -> Formula:
+    """Compile `function(problem, criterion, theta, box, work, setting)` apart from its callers."""
+    matrix = numba.float64[:, ::1]
+    signature = numba.float64(*_SIGNATURE.args, matrix, matrix, setting)
+    return Formula(function, signature, makes_arrays=False)
 
 
 def make_problem(
@@ -185,7 +226,8 @@ def make_problem(
 ) -> Problem:
     """`held` gives the value of each parameter that is fixed, and NaN for the others."""
     distance = _REORDERED_DISTANCE if censored or n_cuts > 1 else _DISTANCE
-    address = (_MINUS_LOGLIK if criterion == LIKELIHOOD else distance).address
+    likelihood = _CENSORED_MINUS_LOGLIK if censored else _MINUS_LOGLIK
+    address = (likelihood if criterion == LIKELIHOOD else distance).address
     vectors = np.zeros((3, max(6, held.size)))
     vectors[_HELD, : held.size] = held
     return Problem(address, *formulas, censored, np.zeros((9, n)), np.zeros((4, n_cuts)), vectors)

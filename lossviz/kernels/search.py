@@ -1,16 +1,19 @@
 """Fit any family to each row of a matrix: search from several starts, and say how it ended."""
 
+from typing import Any
+
 import numpy as np
 
 from lossviz.kernels import edf
-from lossviz.kernels.jit import Floats, Ints, internal, kernel
+from lossviz.kernels.jit import Floats, Ints, call_for_value, internal, kernel
 from lossviz.kernels.linear import assign
-from lossviz.kernels.newton import CONVERGED, STALLED, newton
+from lossviz.kernels.newton import CONVERGED, NEWTON, STALLED
 from lossviz.kernels.objective import LIKELIHOOD, PARAMS, ROUNDED_KS, Problem, load, objective
 from lossviz.kernels.outcome import FAILED, FIRST_FACE, OK, RIDGE
-from lossviz.kernels.simplex import simplex
+from lossviz.kernels.simplex import SIMPLEX
 
 _TIE = 1e-7
+_NO_SIMPLEX = -2
 
 
 @internal
@@ -38,26 +41,37 @@ def _settle(
 
 @internal
 def _search(
-    problem: Problem, criterion: int, theta: Floats, box: Floats, work: Floats, warm: bool
+    minimisers: tuple[int, int],
+    problem: Problem,
+    criterion: int,
+    theta: Floats,
+    box: Floats,
+    work: Floats,
+    warm: bool,
 ) -> int:
     """One local search, in place. Returns its outcome."""
+    newton, simplex = minimisers
     # A refit needs no more digits than its own sampling error leaves it.
     precision, patience = (0.02, 1) if warm else (1e-3, 4)
     # Kolmogorov's distance is all corners: Newton's method only brings it close, by way of W².
     smooth = edf.CVM if criterion == edf.KS else criterion
-    value, ending = newton(problem, smooth, theta, box, work, precision)
+    value = call_for_value(newton, (problem, smooth, theta, box, work, precision))
+    ending = int(work[-1, 0])
     if value == np.inf:
         return FAILED
+    if simplex == 0 and (criterion == edf.KS or ending == STALLED):
+        return _NO_SIMPLEX
     if criterion == edf.KS:
         # In three dimensions or more a simplex stalls along the creases, so they are rounded first.
         rounded = theta.size > 2 and not problem.censored and problem.cuts.shape[1] <= 1
         for m in range(1, 5 if rounded else 0):
-            newton(problem, ROUNDED_KS + m, theta, box, work, precision)
-        value = simplex(problem, criterion, theta, box, work, patience)
+            call_for_value(newton, (problem, ROUNDED_KS + m, theta, box, work, precision))
+        value = call_for_value(simplex, (problem, criterion, theta, box, work, patience))
         ending = STALLED
     elif ending == STALLED:
-        simplex(problem, criterion, theta, box, work, patience)
-        value, ending = newton(problem, criterion, theta, box, work, precision)
+        call_for_value(simplex, (problem, criterion, theta, box, work, patience))
+        value = call_for_value(newton, (problem, criterion, theta, box, work, precision))
+        ending = int(work[-1, 0])
     faces = _settle(problem, criterion, theta, box, value, ending != CONVERGED)
     # A distance may have its minimum on a corner; a likelihood that stalls has met an edge.
     settled = ending == CONVERGED or (ending == STALLED and criterion != LIKELIHOOD)
@@ -65,7 +79,8 @@ def _search(
 
 
 @kernel
-def search_rows(
+def _search_rows(
+    minimisers: tuple[int, int],
     problem: Problem,
     criterion: int,
     x: Floats,
@@ -76,16 +91,18 @@ def search_rows(
     warm: bool,
     params: Floats,
     outcomes: Ints,
-) -> None:
-    """Keep each row's best search. If `warm`, a clear optimum from the first start will do."""
+) -> bool:
+    """False if it had to stop for want of the simplex."""
     k = starts.shape[1]
-    theta, work = np.empty(k), np.empty((2 * k + 5, k))
+    theta, work = np.empty(k), np.empty((2 * k + 6, k))
     for row in range(x.shape[0]):
         load(problem, x[row], flags[row], cuts[row])
         best, outcomes[row] = np.inf, FAILED
         for start in range(starts.shape[0]):
             assign(theta, starts[start])
-            outcome = _search(problem, criterion, theta, box, work, warm)
+            outcome = _search(minimisers, problem, criterion, theta, box, work, warm)
+            if outcome == _NO_SIMPLEX:
+                return False
             value = objective(problem, criterion, theta)
             # Of equally good endings a named limit says most, and a ridge least.
             clearer = outcome > RIDGE >= outcomes[row] or outcomes[row] == RIDGE > outcome
@@ -96,3 +113,13 @@ def search_rows(
             found = outcome == OK or (outcome > RIDGE and cuts.shape[1] == 0)
             if warm and start == 0 and found:
                 break
+    return True
+
+
+def search_rows(*arguments: Any) -> None:
+    """Keep each row's best search. If `warm`, a clear optimum from the first start will do.
+
+    Most fits need no simplex, so it is compiled only when one asks for it.
+    """
+    if SIMPLEX.loaded or not _search_rows((NEWTON.address, 0), *arguments):
+        _search_rows((NEWTON.address, SIMPLEX.address), *arguments)

@@ -1,10 +1,11 @@
 """Nelder and Mead's simplex search inside a box, for objectives with corners or edges."""
 
+import numba
 import numpy as np
 
 from lossviz.kernels.jit import Floats, internal
 from lossviz.kernels.linear import assign
-from lossviz.kernels.objective import Problem, objective
+from lossviz.kernels.objective import Problem, minimiser, objective
 
 
 @internal
@@ -17,11 +18,10 @@ def _try(
     return objective(problem, criterion, out)
 
 
-@internal
-def simplex(
+def _simplex(
     problem: Problem, criterion: int, theta: Floats, box: Floats, work: Floats, patience: int
 ) -> float:
-    """Minimise from `theta`, in place. `work` has 2k + 5 rows of k.
+    """Minimise from `theta`, in place. `work` has 2k + 6 rows of k.
 
     A simplex can collapse on a corner, so it restarts with another size and direction until
     `patience` restarts in a row have gained nothing.
@@ -74,3 +74,6 @@ def simplex(
         if idle >= patience:
             break
     return value
+
+
+SIMPLEX = minimiser(_simplex, numba.int64)

@@ -24,10 +24,20 @@ from lossviz.risk.arrivals import Clock, Rate
 from lossviz.tables import Table, table
 
 
+class _GroupTime(Gamma):
+    """The gamma law through SciPy, which needs no compiling."""
+
+    def _tails(self, x: Floats) -> tuple[Floats, Floats]:
+        return np.log(special.gammainc(GROUP, x)), np.log(special.gammaincc(GROUP, x))
+
+    def _from_logsf(self, logsf: Floats) -> Floats:
+        return special.gammainccinv(GROUP, np.exp(logsf))
+
+
 @cache
 def _durations() -> Quantiles:
     """The time that a group of claims takes to arrive, at one claim per unit of time."""
-    return tabulate(Gamma(GROUP, 1.0))
+    return tabulate(_GroupTime(GROUP, 1.0))
 
 
 class _Process:
