@@ -60,7 +60,8 @@ def clean(x: Any, what: str = "losses", *, negatives: bool = False) -> Cleaned:
     inherited = x.attrs.get("notes", ()) if isinstance(x, pd.Series) else ()
     notes = [SIMULATED] if getattr(x, "simulated", False) is True or SIMULATED in inherited else []
     positions = np.flatnonzero(~np.isnan(values))
-    size, values = values.size, values[positions]
+    size = values.size
+    values = values[positions] if positions.size < size else np.ascontiguousarray(values)
     if missing := size - values.size:
         notes.append(f"{plural(missing, 'missing value', 'missing values')} left out.")
         warn(notes[-1])

@@ -15,7 +15,8 @@ from lossviz.tables import Table, table
 def sorted_losses(x: Any) -> tuple[Floats, list[str]]:
     """The losses in rising order, and the notes on them."""
     cleaned = clean(x, negatives=True)
-    return np.sort(cleaned.values), list(cleaned.notes)
+    cleaned.values.sort()  # a copy of x already
+    return cleaned.values, list(cleaned.notes)
 
 
 def highest_threshold(losses: Floats, least: int) -> int:
@@ -56,14 +57,16 @@ def normal_score(level: float) -> float:
 
 
 def _running(values: Floats) -> Floats:
-    return np.concatenate([[0.0], np.cumsum(values)])
+    sums = np.zeros(values.size + 1)
+    np.cumsum(values, out=sums[1:])
+    return sums
 
 
-def _default_thresholds(losses: Floats) -> Floats:
-    """Every loss that two others exceed, or failing that one."""
-    distinct = np.unique(losses)
-    enough = distinct[distinct < losses[-min(2, losses.size)]]
-    return enough if enough.size else distinct[:1]
+def _thresholds(losses: Floats, given: ArrayLike | None) -> tuple[Floats, Ints]:
+    """`exceedance_counts`, by default of every loss that two others exceed, or failing that one."""
+    if given is None and (last := np.flatnonzero(losses[:-2] < losses[1:-1])).size:
+        return losses[last], losses.size - 1 - last
+    return exceedance_counts(losses, losses[:1] if given is None else given)
 
 
 def mean_excess(x: Any, thresholds: ArrayLike | None = None, *, level: float = 0.95) -> Table:
@@ -76,9 +79,7 @@ def mean_excess(x: Any, thresholds: ArrayLike | None = None, *, level: float = 0
     [{'n': 2, 'mean_excess': 4.5}]
     """
     losses, notes = sorted_losses(x)
-    thresholds, n = exceedance_counts(
-        losses, _default_thresholds(losses) if thresholds is None else thresholds
-    )
+    thresholds, n = _thresholds(losses, thresholds)
     centre = losses[losses.size // 2]  # so that adding a constant to the losses changes nothing
     falling = losses[::-1] - centre
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -119,9 +120,7 @@ def hill(x: Any, thresholds: ArrayLike | None = None, *, level: float = 0.95) ->
     positive = losses[losses > 0]
     if not positive.size:
         raise LossDataError("Hill's estimate needs positive losses.")
-    thresholds, n = exceedance_counts(
-        positive, _default_thresholds(positive) if thresholds is None else thresholds
-    )
+    thresholds, n = _thresholds(positive, thresholds)
     tails = (1 - check_probability(level)) / 2
     with np.errstate(divide="ignore", invalid="ignore"):
         logs = _running(np.log(positive[::-1] / positive[0]))[n] / n

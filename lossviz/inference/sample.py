@@ -75,6 +75,13 @@ def _flags(censored: Any, cleaned: Cleaned) -> Floats:
     return _per_loss(marks.astype(np.float64), "censored", cleaned)
 
 
+def _rising(values: Floats, flags: Floats, keep: Any) -> Ints:
+    """The places of the kept values in rising order, with ties in the order of their flags."""
+    if not keep.all():
+        return np.flatnonzero(keep)[_rising(values[keep], flags[keep], keep[keep])]
+    return np.lexsort((flags, values)) if flags.any() else np.argsort(values)
+
+
 def prepare(
     x: Any,
     threshold: float | None = None,
@@ -92,7 +99,7 @@ def prepare(
         if np.ndim(truncation):
             cuts = _per_loss(truncation, "truncation", cleaned)
         else:
-            cuts = np.full(values.size, amount(truncation, "truncation"))
+            cuts = np.array([amount(truncation, "truncation")])
         keep = values >= cuts
         if not keep.any():
             raise LossDataError(
@@ -124,27 +131,24 @@ def prepare(
             ties = np.sum(recorded & (values == threshold))
             tied = f", {ties:,} of them exactly at it" if ties else ""
             notes.append(f"{_losses(below)} at or below the threshold left out{tied}.")
-    chosen = np.flatnonzero(keep)
-    chosen = chosen[
-        np.lexsort((flags[chosen], values[chosen])) if flags.any() else np.argsort(values[chosen])
-    ]
+    chosen = _rising(values, flags, keep)
     if trimmed := math.floor(trim * chosen.size + 1e-9):
         recorded[chosen[-trimmed:]], chosen = False, chosen[:-trimmed]
         notes.append(f"The largest {_losses(trimmed)} trimmed; the rest count as the whole sample.")
-    flags = flags[chosen]
+    # Each look-up in sorted order leaps about in memory, so none is made without need.
+    losses, flags = values[chosen], flags[chosen] if flags.any() else flags[:0]
     for side, count in (("right", np.sum(flags > 0)), ("left", np.sum(flags < 0))):
         if count:
             notes.append(f"{_losses(count)} censored on the {side}.")
     if cuts is not None:
-        cuts = cuts[chosen] - origin
+        cuts = (cuts[chosen] if cuts.size > 1 else cuts) - origin
         cuts = cuts if negatives else np.maximum(cuts, 0.0)
         if np.all(cuts == cuts[0]):
             cuts = cuts[:1] if cuts[0] > 0 or negatives else None
-    batch = Batch.of(values[chosen] - origin, flags if flags.any() else None, cuts, is_sorted=True)
-    positions = cleaned.positions[chosen]
-    return Sample(
-        batch, values[chosen], positions, origin, threshold, values[recorded], tuple(notes)
-    )
+    batch = Batch.of(losses - origin, flags if flags.any() else None, cuts, is_sorted=True)
+    positions = chosen if values.size == cleaned.size else cleaned.positions[chosen]
+    values = values if recorded.all() else values[recorded]
+    return Sample(batch, losses, positions, origin, threshold, values, tuple(notes))
 
 
 def check_support(sample: Sample, batch: Batch, family: type[Family], n_params: int) -> None:

@@ -3,10 +3,14 @@
 import resource
 import subprocess
 import sys
+import time
+
+import numpy as np
 
 import lossviz as lv
-from tests.benchmarks.timing import best_time, seconds
+from tests.benchmarks.timing import seconds
 
+ROUNDS = 7
 LAW = lv.Burr(1.2, 1.5, 10)
 TAIL = lv.GPD(0.5, 7).rvs(109, seed=1)
 TOTAL = lv.Compound(lv.Poisson(50), lv.Lognormal(0, 1))
@@ -31,10 +35,20 @@ def run(only):
     return True
 
 
+def _mean_time(work, x, runs):
+    start = time.perf_counter()
+    for _ in range(runs):
+        work(x)
+    return (time.perf_counter() - start) / runs
+
+
 if __name__ == "__main__":
     work, samples = WORK[sys.argv[1]], [LAW.rvs(10**power, seed=1) for power in (4, 5, 6)]
     work(samples[0])
-    times = [best_time(lambda x=x: work(x), 0.5).seconds for x in samples]
+    # The sizes take turns, and are timed over equally long stretches: the best of many short runs
+    # would find quiet moments of the machine that no long run can.
+    rounds = [[_mean_time(work, x, 10**6 // x.size) for x in samples] for _ in range(ROUNDS)]
+    times = np.median(rounds, axis=0)
     per_megabyte = 2**20 if sys.platform == "darwin" else 2**10
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / per_megabyte
     cells = [sys.argv[1], *map(seconds, times), f"{times[2] / times[1]:.1f}×", f"{peak:.0f} MB"]
