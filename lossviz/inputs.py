@@ -1,5 +1,6 @@
 """Turning what users pass into checked arrays and numbers."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -75,6 +76,23 @@ def clean(x: Any, what: str = "losses", *, negatives: bool = False) -> Cleaned:
             "with x[x >= 0]."
         )
     return Cleaned(values, positions, size, tuple(notes))
+
+
+def amount(value: Any, name: str) -> float:
+    """One finite number, in any form that a loss may have."""
+    number = as_floats(value, name)
+    if number.ndim or not np.isfinite(number):
+        raise LossDataError(f"{name} must be one finite number; got {value!r}.")
+    return float(number)
+
+
+def check_number(value: Any, name: str, above: float = -math.inf, *, closed: bool = False) -> float:
+    """A finite number greater than `above`, or equal to it if `closed`."""
+    real = isinstance(value, int | float | np.integer | np.floating) and math.isfinite(value)
+    if real and (value > above or (closed and value == above)):
+        return float(value)
+    bound = f" of {above:g} or more" if closed else f" above {above:g}" * (above > -math.inf)
+    raise LossDataError(f"{name} must be a finite number{bound}; got {value!r}.")
 
 
 def check_probability(value: float, name: str = "level") -> float:

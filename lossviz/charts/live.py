@@ -65,11 +65,9 @@ class LiveChart(ipw.VBox):
         wanted: dict[int, list[tuple[type, dict[str, Any]]]] = defaultdict(list)
         before, drawn, self._drawn = self._drawn, {}, {}
         for shape in scene.shapes:
-            slot = shape.level, len(wanted[shape.level])
-            wanted[shape.level].append(
-                (bq.Lines, {} if before.get(slot) is shape else _path(shape, width, height))
-            )
-            drawn[slot] = shape
+            drawn[slot := (shape.level, len(wanted[shape.level]))] = shape
+            state = {} if before.get(slot) is shape else _path(shape, width, height)
+            wanted[shape.level].append((bq.Lines, state))
         wanted[_TEXTS] = [(bq.Label, state) for state in _labels(scene)]
         if scene.hover:
             x, y, names = zip(*scene.hover, strict=True)

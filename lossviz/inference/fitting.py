@@ -17,9 +17,9 @@ from lossviz.inference.counts import fit_counts
 from lossviz.inference.estimator import Estimator
 from lossviz.inference.fitted import SeverityFit, severity_fit
 from lossviz.inference.model import INTERLEAVED, Model
-from lossviz.inference.sample import Sample, amount, check_support, prepare
+from lossviz.inference.sample import Sample, check_support, prepare
 from lossviz.inference.shift import first_gap, fit_with_shift
-from lossviz.inputs import check_count, plural
+from lossviz.inputs import amount, check_count, plural
 from lossviz.kernels.jit import Floats
 from lossviz.kernels.outcome import FAILED, OK, RIDGE
 from lossviz.kernels.streams import Seed, master_key

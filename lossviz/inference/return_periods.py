@@ -7,9 +7,8 @@ from lossviz.errors import LossDataError
 from lossviz.inference.envelopes import plotted_points
 from lossviz.inference.fitted import SeverityFit, severity_fit
 from lossviz.inference.goodness import counted
-from lossviz.inference.sample import amount
 from lossviz.inference.simulation import Simulated, simulate
-from lossviz.inputs import as_floats, check_probability
+from lossviz.inputs import amount, as_floats, check_probability
 from lossviz.kernels.outcome import FAILED
 from lossviz.kernels.streams import Seed
 from lossviz.tables import Table, table

@@ -9,7 +9,7 @@ import numpy as np
 from lossviz.distributions.family import Family
 from lossviz.errors import LossDataError
 from lossviz.inference.batch import Batch
-from lossviz.inputs import Cleaned, as_floats, clean, plural
+from lossviz.inputs import Cleaned, amount, as_floats, clean, plural
 from lossviz.kernels.jit import Floats, Ints
 
 _SIDES = {"right": 1.0, "left": -1.0, "none": 0.0, "exact": 0.0, "": 0.0}
@@ -36,14 +36,6 @@ class Sample:
     def share(self) -> float:
         """The part of the recorded losses that lies above the threshold."""
         return self.n / self.recorded.size
-
-
-def amount(value: Any, name: str) -> float:
-    """One finite number."""
-    number = as_floats(value, name)
-    if number.ndim or not np.isfinite(number):
-        raise LossDataError(f"{name} must be one finite number; got {value!r}.")
-    return float(number)
 
 
 def _losses(count: Any) -> str:

@@ -1,6 +1,5 @@
 """Checks of the arguments that the risk functions share."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -11,15 +10,6 @@ from lossviz.inputs import as_floats
 from lossviz.kernels.jit import Floats
 
 _MOST_CLAIMS = 1e11
-
-
-def check_number(value: Any, name: str, above: float = -math.inf, *, closed: bool = False) -> float:
-    """A finite number greater than `above`, or equal to it if `closed`."""
-    real = isinstance(value, int | float | np.integer | np.floating) and math.isfinite(value)
-    if real and (value > above or (closed and value == above)):
-        return float(value)
-    bound = f" of {above:g} or more" if closed else f" above {above:g}" * (above > -math.inf)
-    raise LossDataError(f"{name} must be a finite number{bound}; got {value!r}.")
 
 
 def check_severity(severity: Any) -> Severity:

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from lossviz.errors import LossDataError
-from lossviz.inputs import check_count, check_probability
+from lossviz.inputs import check_count, check_number, check_probability
 from lossviz.kernels.jit import Floats
 from lossviz.kernels.threads import Progress
-from lossviz.risk._checks import check_levels, check_number, check_periods
+from lossviz.risk._checks import check_levels, check_periods
 from lossviz.risk.totals import SimulatedTotals, check_edges, histogram_table
 from lossviz.tables import Table, table
 

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lossviz.errors import LossDataError
+from lossviz.inputs import check_number
 from lossviz.kernels.jit import Floats
 from lossviz.kernels.streams import Seed, master_key
-from lossviz.risk._checks import check_number
 
 TURN = 2 * math.pi
 

@@ -9,12 +9,12 @@ import pandas as pd
 from lossviz.distributions import Empirical, Severity
 from lossviz.errors import LossDataError, warn
 from lossviz.inference import SeverityFit, fit
-from lossviz.inputs import check_count, check_probability, clean, plural
+from lossviz.inputs import check_count, check_number, check_probability, clean, plural
 from lossviz.kernels.claims import add_sums
 from lossviz.kernels.jit import Floats
 from lossviz.kernels.streams import Seed, master_key
 from lossviz.kernels.threads import Progress
-from lossviz.risk._checks import check_number, check_workload
+from lossviz.risk._checks import check_workload
 from lossviz.risk._quantiles import tabulate
 from lossviz.tables import Table, table
 

@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 
 from lossviz.distributions import Count, Severity
 from lossviz.errors import LossDataError, warn
-from lossviz.inputs import as_floats, check_choice, check_count
+from lossviz.inputs import as_floats, check_choice, check_count, check_number
 from lossviz.kernels.jit import Floats
 from lossviz.kernels.streams import Seed
 from lossviz.kernels.threads import Progress
 from lossviz.risk import _views
-from lossviz.risk._checks import check_levels, check_number, check_periods, check_severity
+from lossviz.risk._checks import check_levels, check_periods, check_severity
 from lossviz.risk._ladder import MOST_FORCED, Ladder
 from lossviz.risk._part import Part
 from lossviz.risk._refits import refit_parts

@@ -11,9 +11,8 @@ from lossviz.distributions.registry import find_family
 from lossviz.errors import LossDataError
 from lossviz.inference.counts.estimators import OPTIONS
 from lossviz.inference.result import METHODS
-from lossviz.inputs import check_choice, check_count, check_probability
+from lossviz.inputs import check_choice, check_count, check_number, check_probability
 from lossviz.kernels.streams import Seed, master_key
-from lossviz.risk._checks import check_number
 from lossviz.studies.plan import Entry, Plan, method_label
 from lossviz.studies.procedures import CountProcedure, Empirical, Procedure, SeverityProcedure
 from lossviz.studies.sampling import Source

@@ -18,6 +18,7 @@ from lossviz.inputs import (
     as_floats,
     check_choice,
     check_count,
+    check_number,
     check_probability,
     clean,
     plural,
@@ -26,7 +27,7 @@ from lossviz.kernels.jit import Floats
 from lossviz.kernels.streams import Seed, master_key
 from lossviz.kernels.threads import Progress
 from lossviz.risk import Compound, iter_ruin
-from lossviz.risk._checks import check_number, check_severity
+from lossviz.risk._checks import check_severity
 from lossviz.tables import Table, table
 
 Mechanism = Literal["truncation", "censoring", "shifting"]

@@ -17,24 +17,23 @@ from traitlets import Unicode, observe
 from lossviz.charts import Chart, Panels
 from lossviz.errors import LossDataError
 from lossviz.widgets import controls as ctl
+from lossviz.widgets.control_panel import ControlPanel
 from lossviz.widgets.markup import close_all, show, style_sheet, styled
 from lossviz.widgets.memo import Memo
 from lossviz.widgets.screen import Screen, row_height
-from lossviz.widgets.view import Draft, View
+from lossviz.widgets.view import Draft, View, made
 from lossviz.widgets.worker import Progress, Worker
 
 Settings = SimpleNamespace
 """A copy of a widget's settings, as attributes, and `progress(done, total)`."""
 
 
-class Explorer(ipw.VBox):
+class Explorer(ControlPanel):
     """Controls above charts and a sentence, redrawn in the background whenever a setting changes.
 
     Every trait that a subclass declares is a setting and a keyword of the constructor.
     """
 
-    presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
-    """Named settings. Choosing one resets whatever another preset may have set."""
     columns: ClassVar[int] = 3
     """The most charts in a row."""
     height: ClassVar[int] = 340
@@ -51,13 +50,11 @@ class Explorer(ipw.VBox):
         self._applying_preset = False
         self._view = View([], "")
         self._error: Exception | None = None
-        self._conditions: list[tuple[ipw.Widget, Callable[[Any], Any]]] = []
         self._names = sorted(set(self.trait_names()) - set(ipw.VBox.class_trait_names()))
         self._worker = Worker(
             self._present, self._report, lambda: self.screen.add_hover(), self.eager
         )
         self.cached = Memo()
-        self.controls: dict[str, Any] = {}
         super().__init__(**{k: settings.pop(k) for k in ["layout"] if k in settings})
         self.add_class("lv")
         self.screen = Screen(self.dragged, self.table_beside)
@@ -73,7 +70,7 @@ class Explorer(ipw.VBox):
         """The controls: a list of rows, each a list of controls or one ready-made box."""
         raise NotImplementedError
 
-    def draw(self, s: Settings) -> View | Iterable[View | Draft]:
+    def draw(self, s: Settings) -> View | Iterable[View]:
         """What the settings `s` show. Runs in the background; yield views to fill in gradually."""
         raise NotImplementedError
 
@@ -146,60 +143,6 @@ class Explorer(ipw.VBox):
             super().close()
             for part in (*self.children, self.layout):
                 close_all(part)
-
-    # What `build` uses.
-
-    def slider(
-        self,
-        name: str,
-        label: str,
-        low: float = 0,
-        high: float = 1,
-        *,
-        step: float | None = None,
-        log: bool = False,
-        values: Iterable[float] | None = None,
-        format: Callable[[float], str] | None = None,
-    ) -> ctl.Slider:
-        """A slider from low to high, or over `values`."""
-        values = ctl.slider_values(low, high, step, log) if values is None else values
-        return self._keep(ctl.Slider(self, name, label, values, format))
-
-    def choice(self, name: str, label: str, options: ctl.Options) -> ctl.Choice:
-        """A menu of values, or of a dict from value to label."""
-        return self._keep(ctl.Choice(self, name, label, options))
-
-    def toggle(self, name: str, label: str) -> ctl.Toggle:
-        """A tick box."""
-        return self._keep(ctl.Toggle(self, name, label))
-
-    def chips(
-        self, name: str, label: str, options: ctl.Options, *, compact: bool = False
-    ) -> ctl.Chips:
-        """Buttons that switch the members of a list on and off; `compact` for a long list."""
-        return self._keep(ctl.Chips(self, name, label, options, compact))
-
-    def preset_menu(self, label: str = "Example") -> ctl.Choice:
-        """A menu of `presets`."""
-        return self.choice("preset", label, {**{p: p for p in self.presets}, None: "Your own"})
-
-    def button(self, label: str, action: Callable[[], Any], primary: bool = False) -> ipw.Button:
-        """A button. For slow work, let `action` call `run`."""
-
-        def click(_: Any) -> None:
-            try:
-                action()
-            except Exception as error:
-                self._fail(error)
-
-        button = styled(ipw.Button(description=label), *["lv-primary"] * primary)
-        button.on_click(click)
-        return button
-
-    def when(self, condition: Callable[[Any], Any], control: Any) -> Any:
-        """The control, shown only while `condition(self)` holds."""
-        self._conditions.append((control, condition))
-        return control
 
     # The machinery.
 
@@ -275,18 +218,15 @@ class Explorer(ipw.VBox):
             for row in self.build()
         ]
 
-    def _keep(self, control: Any) -> Any:
-        self.controls[control.name] = control
-        return control
-
     def _values(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self._names}
 
     def _views(self, s: Settings) -> Iterator[Draft]:
         def complete(view: View | Draft) -> View:
-            return self._complete(view if isinstance(view, View) else view(), s)
+            return self._complete(made(view), s)
 
-        drawn = self.draw(s)
+        drafts = getattr(self.draw, "drafts", None)
+        drawn = drafts(self, s) if drafts else self.draw(s)
         for view in [drawn] if isinstance(drawn, View) else drawn:
             yield partial(complete, view)
 

@@ -10,25 +10,28 @@ import lossviz as lv
 from lossviz.charts import format_number, format_percent
 from lossviz.distributions import GPD, Count, Lognormal, Pareto, PoissonTweedie, Severity
 from lossviz.distributions.registry import find_family
-from lossviz.errors import LossDataError
-from lossviz.inputs import check_count, check_probability
+from lossviz.inputs import check_count
 from lossviz.studies import BiasStudy
 from lossviz.studies.plan import method_label
 from lossviz.studies.result import joined
-from lossviz.studies.targets import FUNCTIONALS, MISSING
 from lossviz.widgets.base import Explorer, Settings
+from lossviz.widgets.bias_charts import PILOT, Pictures
 from lossviz.widgets.bias_runs import Runs, ladder
-from lossviz.widgets.bias_views import PILOT, Report, short, target_label
+from lossviz.widgets.bias_settings import (
+    PICK,
+    THINNED_BY,
+    applies,
+    study_settings,
+    usable_methods,
+    usable_targets,
+)
+from lossviz.widgets.bias_views import short, target_label
 from lossviz.widgets.data import Checked
 from lossviz.widgets.knobs import family_name, member
 from lossviz.widgets.law_editor import LawEditor
 from lossviz.widgets.law_text import as_coded, assignment
-from lossviz.widgets.view import Draft, View, call
+from lossviz.widgets.view import Draft, View, call, drafting
 
-PICK = "family"
-_N_BOOT = 40
-_COMPLETE_ONLY = ("moments", "pwm", "zhang_stephens", "em")
-_THINNED_BY = Lognormal(8.0, 3.0)  # Chen's claim sizes
 _RUNS = [200, 1000, 2000, 10_000]
 _SIZES = [5, 8, 10, 15, 20, 25, 30, 40, 50, 60, 80, 100, 150, 200, 300, 400, 500, 750, 1000]
 
@@ -114,7 +117,7 @@ class BiasSimulator(Explorer):
     def build(self) -> Sequence[Any]:
         def share(name: str, label: str, most: float) -> Any:
             slider = self.slider(name, label, 0, most, step=0.01, format=format_percent)
-            return self.when(lambda w: _applies(w, name) and (w.more or getattr(w, name)), slider)
+            return self.when(lambda w: applies(w, name) and (w.more or getattr(w, name)), slider)
 
         levels = {p: format_percent(p) for p in (0.9, 0.95, 0.99, 0.995, 0.999)}
         bounds = {a: format_number(a) if a else "none" for a in (None, -20.0, -10.0, -5.0, -3.0)}
@@ -183,10 +186,10 @@ class BiasSimulator(Explorer):
     @traitlets.observe("families", "truncated", "censored", "p")
     def _suit(self, _: Any) -> None:
         if self.families:
-            targets = _targets(self)
+            targets = usable_targets(self)
             if self.target not in targets:
                 self.target = next(iter(targets)) if len(self.families) == 1 else "quantile"
-            if not set(self.methods) & set(_methods(self)):
+            if not set(self.methods) & set(usable_methods(self)):
                 self.methods = ["mle"]
         self._offer()
 
@@ -201,21 +204,22 @@ class BiasSimulator(Explorer):
                 for name, family in _families().items()
                 if issubclass(family, Count) == counts
             },
-            "methods": {method: short(method_label(method)) for method in _methods(self)},
+            "methods": {method: short(method_label(method)) for method in usable_methods(self)},
         }
         for name, options in offers.items():
             if list(options) != list(self.controls[name].buttons):
                 self.controls[name].set_options(options)
-        self.controls["target"].set_options(_targets(self))
+        self.controls["target"].set_options(usable_targets(self))
 
+    @drafting
     def draw(self, s: Settings) -> Iterator[Draft]:
         truth = as_coded(s.truth)
-        settings, notes = _study_settings(s, truth)
+        settings, notes = study_settings(s, truth)
         n, total = check_count(s.n, "n"), s.drawn or s.n_sim
         sizes = n if s.drawn else sorted({n, *ladder(n)})
         settings |= {"n": sizes, "n_sim": total, "seed": s.seed}
         code = {k: v for k, v in settings.items() if k != "severity"}
-        severity = [f"severity=lv.{_THINNED_BY!r}"] * ("severity" in settings)
+        severity = [f"severity=lv.{THINNED_BY!r}"] * ("severity" in settings)
         text = assignment("truth", truth)
         text += f"\nresult = {call('lv.bias_study', 'truth', *severity, **code)}"
         view = partial(_view, s, settings["targets"], text, notes)
@@ -233,82 +237,6 @@ def _families() -> dict[str, Any]:
     return lv.severity_families() | lv.count_families()
 
 
-def _applies(s: Any, name: str) -> bool:
-    return name != "censored" or not isinstance(s.truth, Count)
-
-
-def _methods(s: Any) -> list[str]:
-    """The methods that every fitted family allows under the present settings."""
-    censored = s.censored and _applies(s, "censored")
-    usable = [
-        method
-        for method in lv.METHODS
-        if all(method in find_family(family).methods for family in s.families)
-        and not (censored and method in _COMPLETE_ONLY)
-    ]
-    return [*usable, *["naive"] * bool(s.truncated or censored), "empirical"]
-
-
-def _targets(s: Any) -> dict[str, str]:
-    """Parameters are on offer only for one family: two may share a name and nothing else."""
-    names = [p.name for p in find_family(s.families[0]).parameters] if len(s.families) == 1 else []
-    names += ["sigma^2"] * ("sigma" in names)
-    names += [*FUNCTIONALS, *[MISSING] * bool(s.truncated)]
-    pick = {PICK: "the family"} if len(s.families) > 1 else {}
-    return {name: target_label(name, s.p) for name in names} | pick
-
-
-def _study_settings(s: Settings, truth: Any) -> tuple[dict[str, Any], list[str]]:
-    """The arguments of `bias_study`, and notes on what the settings were taken to mean."""
-    if not s.families or not s.methods:
-        raise LossDataError("Add a family to fit and at least one estimator.")
-    counts, notes = isinstance(truth, Count), []
-    target = "quantile" if s.target == PICK else s.target
-    allowed = _methods(s)
-    if target not in FUNCTIONALS and not (target == MISSING and counts):
-        allowed.remove("empirical")
-    methods = [method for method in s.methods if method in allowed]
-    # Where nothing is hidden, the naive fit is simply the likelihood's.
-    if unused := [m for m in s.methods if m not in (*allowed, "naive")]:
-        notes.append(f"Not defined for this setting: {', '.join(map(_label, unused))}.")
-    if not methods:
-        raise LossDataError(" ".join([*notes, "Add another estimator."]))
-    settings: dict[str, Any] = {"methods": methods, "family": s.families, "targets": target}
-    if target in ("quantile", "es"):
-        settings["p"] = s.p
-    several = len(s.families) > 1 and len(set(methods) - {"empirical"}) == 1
-    if several and target in (*FUNCTIONALS, MISSING):
-        settings["select"] = "qq"
-    elif s.target == PICK:
-        raise LossDataError("To pick a family, fit several of them by a single method.")
-    if s.truncated:
-        sizes = _THINNED_BY if counts else truth
-        settings["truncation"] = float(sizes.ppf(check_probability(s.truncated, "truncated")))
-        notes.append(f"Losses below {format_number(settings['truncation'])} are not reported.")
-        if counts:
-            settings["severity"] = sizes
-            notes.append("Their sizes are lognormal, with mu 8 and sigma 3.")
-    if s.censored and not counts:
-        recorded = truth.truncated(settings["truncation"]) if s.truncated else truth
-        settings["censoring"] = float(recorded.isf(check_probability(s.censored, "censored")))
-        notes.append(f"Losses are capped at {format_number(settings['censoring'])}.")
-    if s.outliers:
-        factor = 3 if counts else 100
-        settings |= {"outliers": s.outliers, "outlier_factor": factor}
-        notes.append(f"{format_percent(s.outliers)} of the values are {factor} times too large.")
-    if s.a_min is not None and "poisson_tweedie" in s.families:
-        settings["fit_options"] = {"a_min": s.a_min}
-    if s.bootstrap and "severity" in settings:
-        notes.append("Thinned counts have no bootstrap correction.")
-    elif s.bootstrap:
-        settings["n_boot"] = _N_BOOT
-    return settings, notes
-
-
-def _label(method: str) -> str:
-    return short(lv.METHODS.get(method, method))
-
-
 def _view(
     s: Settings,
     target: str,
@@ -317,7 +245,7 @@ def _view(
     studies: dict[int, BiasStudy],
     pilot: BiasStudy,
 ) -> View:
-    report = Report(studies, pilot, s.n, target, target_label(target, s.p))
+    report = Pictures(studies, pilot, s.n, target, target_label(target, s.p))
     study, rows = report.study, report.rows.values()
     lanes = report.distributions((study.n_sim / s.n_sim) ** 0.5, bool(s.drawn))
     if s.drawn:

@@ -8,8 +8,7 @@ import numpy as np
 import traitlets
 
 from lossviz.errors import LossDataError
-from lossviz.inference.sample import amount
-from lossviz.inputs import plural
+from lossviz.inputs import amount, plural
 from lossviz.widgets.base import Settings
 from lossviz.widgets.controls import exact
 from lossviz.widgets.data import Checked

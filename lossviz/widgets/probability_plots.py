@@ -17,7 +17,7 @@ from lossviz.widgets.cuts import CutExplorer, cut, fitted_words
 from lossviz.widgets.data import Checked, family_options, loss_labels, with_unit
 from lossviz.widgets.limits import steadied
 from lossviz.widgets.thresholds import verdict
-from lossviz.widgets.view import Draft, View, call
+from lossviz.widgets.view import Draft, View, call, drafting
 
 _TESTS = {
     "ks": "Kolmogorov",
@@ -84,6 +84,7 @@ class ProbabilityPlots(CutExplorer):
             ],
         ]
 
+    @drafting
     def draw(self, s: Settings) -> Iterator[Draft]:
         options = cut(s)
         if s.method == "bayes":

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from functools import partial
 from importlib.resources import files
 from typing import Any
+from weakref import WeakKeyDictionary, WeakSet
 
 import anywidget
 import ipywidgets as ipw
@@ -29,8 +30,8 @@ class Relay(anywidget.AnyWidget):
         self._depth, self._listening = 0, False
         # Dicts as ordered sets: bqplot cares in which order it learns of changes.
         self._unsent: dict[ipw.Widget, dict[str, None]] = {}
-        self._relayed: dict[ipw.Widget, dict[str, None]] = {}
-        self._unseen: set[ipw.Widget] = set()
+        self._relayed: WeakKeyDictionary[ipw.Widget, dict[str, None]] = WeakKeyDictionary()
+        self._unseen: WeakSet[ipw.Widget] = WeakSet()
         self._timer: threading.Timer | None = None
         self.on_msg(self._greeted)
 

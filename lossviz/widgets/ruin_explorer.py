@@ -12,8 +12,7 @@ import traitlets
 import lossviz as lv
 from lossviz.charts import Chart, format_number, format_percent
 from lossviz.errors import LossDataError
-from lossviz.inference.sample import amount
-from lossviz.inputs import check_count
+from lossviz.inputs import amount, check_count
 from lossviz.widgets.base import Explorer, Settings
 from lossviz.widgets.controls import exact, round_figures, slider_values
 from lossviz.widgets.data import Checked, family_options
@@ -21,7 +20,7 @@ from lossviz.widgets.knobs import member, rate_knobs
 from lossviz.widgets.law_editor import KnobRow, LawEditor
 from lossviz.widgets.law_text import assignment
 from lossviz.widgets.limits import round_up
-from lossviz.widgets.view import Draft, View, call
+from lossviz.widgets.view import Draft, View, call, drafting
 
 _TARGET = 0.005
 _POINTS = 3000
@@ -104,6 +103,7 @@ class RuinExplorer(Explorer):
             KnobRow(self, "rate", rate_knobs, after=[paths, self.preset_menu()]),
         ]
 
+    @drafting
     def draw(self, s: Settings) -> Iterator[Draft]:
         rate, lines, notes = (
             s.rate,

@@ -26,7 +26,7 @@ from lossviz.widgets.thresholds import (
     verdict,
     with_threshold,
 )
-from lossviz.widgets.view import Draft, View, call
+from lossviz.widgets.view import Draft, View, call, drafting
 
 _RULES = {"eqd": "Discrepancy", "forward_stop": "ForwardStop"}
 _THIRD = {name: label for name, label in PLOTS.items() if name != "shape"} | {
@@ -83,6 +83,7 @@ class ThresholdLab(ThresholdExplorer):
             ]
         ]
 
+    @drafting
     def draw(self, s: Settings) -> Iterator[Draft]:
         fit = lv.fit(s.losses, "gpd", threshold=s.threshold)
         scan = {"level": s.level, "quantile": s.quantile}

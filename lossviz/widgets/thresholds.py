@@ -11,7 +11,7 @@ import lossviz as lv
 from lossviz.charts import Chart, format_number, format_percent
 from lossviz.datasets import Losses
 from lossviz.errors import LossDataError
-from lossviz.inference.sample import amount
+from lossviz.inputs import amount
 from lossviz.tables import records
 from lossviz.widgets.base import Settings
 from lossviz.widgets.controls import Slider, exact, round_figures

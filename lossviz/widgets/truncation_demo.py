@@ -18,7 +18,7 @@ from lossviz.widgets.controls import round_figures
 from lossviz.widgets.data import Checked, DataExplorer, family_options
 from lossviz.widgets.law_text import assignment
 from lossviz.widgets.truncation_views import LABELS, Story
-from lossviz.widgets.view import Draft, View, call
+from lossviz.widgets.view import Draft, View, call, drafting
 
 # The reporting thresholds that the bundled losses have already been through.
 _FLOORS = {"pcs_chernobai": 25e6, "danish": 1.0}
@@ -150,6 +150,7 @@ class TruncationDemo(DataExplorer):
     def _values(self) -> dict[str, Any]:
         return super()._values() | {"stops": self._stops}
 
+    @drafting
     def draw(self, s: Settings) -> Iterator[Draft]:
         shared = {"family": s.family, "mechanism": s.mechanism, "floor": s.floor}
         names = ("capital", "loading", "horizon", "p", "n_sim", "seed")

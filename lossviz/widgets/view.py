@@ -1,7 +1,8 @@
 """`View`: everything that a widget shows for one setting."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
+from functools import wraps
 from typing import Any
 
 import numpy as np
@@ -45,6 +46,22 @@ class View:
 
 Draft = Callable[[], View]
 """Makes a view that is one of a series. If a later one comes soon enough, it is never called."""
+
+
+def drafting(draw: Callable[[Any, Any], Iterable[View | Draft]]) -> Callable[..., Iterator[View]]:
+    """Let a widget's `draw` yield drafts. Its worker gets those; other callers get views."""
+
+    @wraps(draw)
+    def views(self: Any, s: Any) -> Iterator[View]:
+        yield from map(made, draw(self, s))
+
+    views.drafts = draw  # type: ignore[attr-defined]
+    return views
+
+
+def made(view: View | Draft) -> View:
+    """The view itself, or the one that a draft makes."""
+    return view if isinstance(view, View) else view()
 
 
 def call(function: str, *code: str, **values: Any) -> str:

@@ -220,6 +220,14 @@ class Notebook:
         titles = ["".join(v.get("text/plain", "")).split(":")[0].strip("<>") for v in live]
         self.settle(sum(title.endswith(names) for title in titles))
 
+    def reload(self, widgets):
+        """Load the page again. The kernel lives on, and so do this many widgets."""
+        self.page.goto(self.page.url.split("?")[0])
+        self.page.wait_for_function(_IDLE)
+        self.settle(widgets)
+        self.page.wait_for_timeout(400)  # bqplot lays a figure out 300 ms after it comes into view
+        self.settle(widgets)
+
     def settle(self, count=0):
         """Wait until no widget is busy, every figure is drawn and nothing moves."""
         for _ in range(2):

@@ -9,7 +9,7 @@ from PIL import Image
 from scipy import stats
 
 from lossviz.charts import Chart, grid, row
-from lossviz.charts.geometry import clip_line, clip_polygon, thin_line, thin_points
+from lossviz.charts.geometry import clip_line, clip_polygon, distinct, thin_line, thin_points
 from lossviz.charts.live import LiveChart
 from lossviz.charts.scene import lay_out
 
@@ -138,3 +138,34 @@ def test_pictures_in_every_format(tmp_path):
     light = Image.open(io.BytesIO(money._repr_png_()[0])).convert("RGB")
     assert (0x00, 0x72, 0xB2) in {color for _, color in light.getcolors(1 << 20)}
     assert Image.open(money.save(tmp_path / "a.png", dark=True)).getpixel((0, 0))[:3] == (17,) * 3
+
+
+def test_a_reused_chart_shows_what_a_fresh_one_would():
+    def drawn(live):
+        marks = [m for m in live.figure.marks if m.visible and type(m).__name__ == "Lines"]
+        return [(m.x.tobytes(), m.y.tobytes(), m.colors, m.stroke_width, m.fill) for m in marks]
+
+    reused, rng, x = LiveChart(), np.random.default_rng(0), np.arange(1.0, 6)
+    for _ in range(25):
+        log, hollow, banded, power, size, top = rng.integers(2, size=6).tolist()
+        chart = Chart(ylog=bool(log), ylim=(0.5, 20 + top))
+        if banded:
+            chart.band(x, x - size / 2, x + 1)
+        chart.points(x, x, size=5 + size, hollow=bool(hollow)).line(x, x ** (1 + power))
+        fresh = LiveChart()
+        for live in (reused, fresh):
+            live.show(chart, 600, 300)
+        assert drawn(reused) == drawn(fresh)
+        fresh.close()
+    reused.close()
+
+
+def test_dropping_points_within_a_pixel_keeps_the_ends_and_the_gaps():
+    rng = np.random.default_rng(0)
+    x, y = np.sort(rng.random(5000)), 0.5 + np.cumsum(rng.normal(0, 1e-3, 5000))
+    x[2000] = y[2000] = np.nan
+    keep = distinct(x, y, 200, 100)
+    assert keep[[0, 1999, 2000, 2001, -1]].all() and keep.sum() < 1000
+    stand_in = np.maximum.accumulate(np.where(keep, np.arange(5000), 0))
+    assert np.nanmax(np.abs(x - x[stand_in])) < 1 / 200
+    assert np.nanmax(np.abs(y - y[stand_in])) < 1 / 100

@@ -242,3 +242,11 @@ def test_simulated_data_is_labelled_in_every_result():
     results = [f, lv.gof(f, 9), lv.envelope(f, n_sim=9), lv.bootstrap(f, 9), lv.mean_excess(x)]
     results += [lv.parameter_stability(x), lv.compare(x, ["gpd"]), lv.suggest_threshold(x, n_sim=5)]
     assert all("simulated" in repr(r) and "simulated" in r._repr_html_() for r in results)
+
+
+@pytest.mark.parametrize("n_sim", [1, 2, 19, 200])
+def test_pointwise_envelopes_are_numpys_quantiles_of_the_replicates(n_sim):
+    runs = lv.replicates(lv.fit(lv.GPD(0.3, 1).rvs(30, seed=1), "gpd"), n_sim, seed=2)
+    z = np.log(np.maximum(-runs._simulated.logsf.clip(-700), 1e-30))
+    expected = -np.expm1(-np.exp(np.quantile(z, [0.05, 0.95], axis=0, method="weibull")))
+    np.testing.assert_allclose(runs.envelope("pp", 0.9)[["lower", "upper"]].T, expected)

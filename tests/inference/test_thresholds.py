@@ -135,3 +135,14 @@ def test_forward_stop_passes_the_last_rejection(danish):
     running = np.cumsum(-np.log1p(-evidence["pvalue"].clip(upper=0.99))) / np.arange(1, 21)
     assert found.threshold == evidence["threshold"][running[running <= 0.05].index[-1] + 1]
     assert found.n == np.sum(danish > found.threshold)
+
+
+def test_default_thresholds_are_the_losses_that_two_others_exceed():
+    rng = np.random.default_rng(0)
+    for size in (6, 15, 200):
+        x = np.append(rng.integers(1, 12, size), [0, 20]).astype(float)
+        given = x.copy()
+        curve, cuts = lv.mean_excess(x), [u for u in np.unique(x) if np.sum(x > u) >= 2]
+        assert curve["threshold"].tolist() == cuts
+        np.testing.assert_allclose(curve["mean_excess"], [np.mean(x[x > u] - u) for u in cuts])
+        np.testing.assert_array_equal(x, given)

@@ -3,7 +3,9 @@ import os
 import subprocess
 import sys
 
+import lossviz as lv
 from lossviz.kernels import cache
+from lossviz.kernels.simplex import SIMPLEX
 
 PROBE = """
 import json, sys
@@ -26,7 +28,7 @@ def test_only_what_is_used_is_compiled_and_only_once(tmp_path):
     on_import, modules, plotting = probe()
     assert (on_import, plotting) == (0, [])
     assert "lossviz.kernels.gpd" in modules
-    assert "lossviz.kernels.newton" not in modules
+    assert "lossviz.kernels.search" not in modules
     assert {m for m in modules if ".severity." in m} == {"lossviz.distributions.severity.gpd"}
     assert probe() == [0, [], []]
 
@@ -54,3 +56,13 @@ def test_an_unwritable_cache_folder_is_passed_over(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "file"))
     monkeypatch.setattr(cache.platformdirs, "user_cache_dir", lambda name: tmp_path / name)
     assert cache.cache_root.__wrapped__() == tmp_path / "lossviz" / "kernels"
+
+
+def test_the_simplex_is_loaded_when_needed_and_changes_no_other_fit(monkeypatch):
+    monkeypatch.delitem(vars(SIMPLEX), "_compiled", raising=False)
+    x = lv.Weibull(0.8, 3).rvs(60, seed=1)
+    without = lv.fit(x, "weibull").params
+    assert not SIMPLEX.loaded
+    first = lv.fit(x, "weibull", "ks").params
+    assert SIMPLEX.loaded
+    assert (lv.fit(x, "weibull").params, lv.fit(x, "weibull", "ks").params) == (without, first)

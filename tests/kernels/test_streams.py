@@ -7,7 +7,7 @@ from scipy import stats
 import lossviz as lv
 from lossviz.inference.model import log_levels
 from lossviz.kernels.streams import master_key
-from lossviz.kernels.threads import iter_chunks, map_chunks
+from lossviz.kernels.threads import alone_for, iter_chunks, map_chunks
 
 
 def test_draws_are_uniform_and_unrelated_along_and_across_streams():
@@ -53,3 +53,15 @@ def test_chunks_may_nest_and_run_from_several_threads(monkeypatch):
     for thread in threads:
         thread.join(30)
     assert totals == [100] * 3
+
+
+def test_a_thread_that_works_alone_leaves_the_pool_idle(monkeypatch):
+    monkeypatch.setenv("LOSSVIZ_THREADS", "2")
+
+    def workers():
+        return map_chunks(lambda start, _: (start, threading.current_thread()), 10, 2)
+
+    here = threading.current_thread()
+    with alone_for(3600):
+        assert workers() == [(start, here) for start in range(0, 10, 2)]
+    assert here not in {thread for _, thread in workers()}

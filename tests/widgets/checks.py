@@ -1,11 +1,19 @@
 """Checks that hold for every widget."""
 
 import dataclasses
+import time
 
 import numpy as np
 import pandas as pd
 
 from lossviz.errors import LossDataError
+
+
+def until(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.005)
 
 
 def assert_same(a, b):

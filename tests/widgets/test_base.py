@@ -1,4 +1,5 @@
 import base64
+import dataclasses
 import threading
 import time
 
@@ -12,10 +13,11 @@ from ipywidgets.widgets.widget import _instances
 from lossviz import widgets
 from lossviz.charts import Chart
 from lossviz.errors import LossDataError
+from lossviz.widgets import worker
 from lossviz.widgets.base import Explorer
 from lossviz.widgets.table import SortableTable
-from lossviz.widgets.view import View
-from tests.widgets.checks import check_code, check_ends
+from lossviz.widgets.view import View, drafting
+from tests.widgets.checks import check_code, check_ends, until
 
 
 class Line(Explorer):
@@ -38,13 +40,6 @@ class Line(Explorer):
             yield View([chart], "Half way.", "partial")
         s.during(s)
         yield View([chart], f"Slope **{s.slope}**.", s.slope, f"result = {s.slope}")
-
-
-def until(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.005)
 
 
 def endless(s):
@@ -190,3 +185,38 @@ def test_a_table_sorts_by_value_and_keeps_text_as_text():
 def test_an_unknown_widget_lists_the_known_ones():
     with pytest.raises(AttributeError, match="ThresholdLab"):
         widgets.ThresholdLabs  # noqa: B018
+
+
+class Series(Explorer):
+    steps = traitlets.Int(3)
+
+    def build(self):
+        self.made, self.go_on = [], threading.Event()
+        return []
+
+    @drafting
+    def draw(self, s):
+        for step in range(s.steps):
+            yield lambda step=step: self.made.append(step) or View([Chart()], f"Step {step}.", step)
+            assert self.go_on.wait(60)
+
+
+def test_a_draft_is_made_once_and_only_if_it_is_shown(make, monkeypatch):
+    monkeypatch.setattr(worker, "_GRACE", 3600)
+    w = make(Series)
+    w.go_on.set()
+    assert (w.result, w.made) == (2, [2])
+
+    eager = make(type("Eager", (Series,), {"eager": True}))
+    until(lambda: "Step 0" in eager.screen.sentence.value)
+    eager.go_on.set()
+    assert (eager.result, eager.made) == (2, [0, 2])
+
+
+def test_a_subclass_gets_views_from_the_draw_that_it_extends(make):
+    class Louder(widgets.ProbabilityPlots):
+        def draw(self, s):
+            for view in super().draw(s):
+                yield dataclasses.replace(view, sentence=view.sentence.upper())
+
+    assert "NO EVIDENCE AGAINST" in make(Louder, n_sim=19).sentence

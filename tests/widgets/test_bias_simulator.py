@@ -89,3 +89,17 @@ def test_no_estimator_is_explained(make):
     assert (
         isinstance(widget.error, lv.LossDataError) and "at least one estimator" in widget.sentence
     )
+
+
+def test_moving_n_simulates_that_size_alone_and_gives_the_whole_study(make, monkeypatch):
+    widget, asked, real = make(BiasSimulator, n_sim=60), [], lv.iter_bias_study
+    curves = [layer.y for layer in widget.charts[1].layers if layer.kind == "line"]
+    with monkeypatch.context() as patch:
+        patch.setattr(lv, "iter_bias_study", lambda t, n, **k: asked.append(n) or real(t, n, **k))
+        for n in (80, 300, 30):
+            widget.update(n=n).wait()
+    assert asked == [[80], [300, 800], [30]]
+    assert_same([layer.y for layer in widget.charts[1].layers if layer.kind == "line"], curves)
+    check_code(widget)
+    widget.seed = 2
+    check_code(widget)
