@@ -75,7 +75,8 @@ def probability_chart(
     size = (6.5 if len(x) < 500 else 5) - 1.5 * (not legend)
     chart.points(x, y, "Losses" * legend, color="blue", size=size, hover=hover)
     # Rings tell the points apart without colour, but a crowd of them would merge into a blur.
-    few = outside.sum() <= 40
+    in_a_row = len(x) > 40 and (outside[2:] & outside[1:-1] & outside[:-2]).any()
+    few = bool(outside.sum() <= 40 and not in_a_row)
     label = "Outside" * (legend and "outside" in table)
     size += 3.5 if few else 1
     return chart.points(x[outside], y[outside], label, color="red", size=size, hollow=few)

@@ -37,6 +37,7 @@ class LiveChart(ipw.VBox):
         self._scales = {k: bq.LinearScale(min=0, max=_SPAN, allow_padding=False) for k in "xy"}
         self._marks: dict[tuple[int, int], Any] = {}
         self._drawn: dict[tuple[int, int], Shape] = {}
+        self._size = 0.0, 0
         self._tooltip = bq.Tooltip(fields=["name"], show_labels=False)
         self._tooltip.add_class("lv-tip")
         self._head = ipw.HTML()
@@ -63,7 +64,8 @@ class LiveChart(ipw.VBox):
         self._head.value = _head(scene)
         self._axes(scene)
         wanted: dict[int, list[tuple[type, dict[str, Any]]]] = defaultdict(list)
-        before, drawn, self._drawn = self._drawn, {}, {}
+        before = self._drawn if (width, height) == self._size else {}
+        drawn, self._drawn, self._size = {}, {}, (width, height)
         for shape in scene.shapes:
             drawn[slot := (shape.level, len(wanted[shape.level]))] = shape
             state = {} if before.get(slot) is shape else _path(shape, width, height)

@@ -126,7 +126,12 @@ def legend(chart: Chart) -> list[Key]:
 
 
 def _contents(layer: Layer) -> tuple[Any, ...]:
-    style = layer.kind, layer.color, layer.opacity, layer.width, layer.size, layer.dash
+    style = (
+        layer.kind,
+        layer.color,
+        layer.dash,
+        *map(float, (layer.opacity, layer.width, layer.size)),
+    )
     options = map(layer.options.get, ("hollow", "horizontal", "place"))
     return *style, *options, layer.x.tobytes(), layer.y.tobytes(), layer.lower.tobytes()
 

@@ -21,7 +21,7 @@ from lossviz.widgets.control_panel import ControlPanel
 from lossviz.widgets.markup import close_all, show, style_sheet, styled
 from lossviz.widgets.memo import Memo
 from lossviz.widgets.screen import Screen, row_height
-from lossviz.widgets.view import Draft, View, made
+from lossviz.widgets.view import Draft, View, drafts_of
 from lossviz.widgets.worker import Progress, Worker
 
 Settings = SimpleNamespace
@@ -222,13 +222,11 @@ class Explorer(ControlPanel):
         return {name: getattr(self, name) for name in self._names}
 
     def _views(self, s: Settings) -> Iterator[Draft]:
-        def complete(view: View | Draft) -> View:
-            return self._complete(made(view), s)
+        def complete(draft: Draft) -> View:
+            return self._complete(draft(), s)
 
-        drafts = getattr(self.draw, "drafts", None)
-        drawn = drafts(self, s) if drafts else self.draw(s)
-        for view in [drawn] if isinstance(drawn, View) else drawn:
-            yield partial(complete, view)
+        for draft in drafts_of(self.draw, s):
+            yield partial(complete, draft)
 
     def _complete(self, view: View, s: Settings) -> View:
         return replace(view, code=f"import lossviz as lv\n\n{view.code.strip()}")

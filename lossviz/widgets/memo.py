@@ -22,8 +22,8 @@ class Memo:
         # The arguments are kept too, so that no other object can take over their identity.
         entry = self._kept.pop(key, None) or (function(*args, **kwargs), (args, named))
         self._kept[key] = entry
-        if len(self._kept) > self._most:
-            self._kept.pop(next(iter(self._kept)), None)
+        for oldest in list(self._kept)[: -self._most]:  # a copy, since two threads may be here
+            self._kept.pop(oldest, None)
         return entry[0]
 
     def clear(self) -> None:

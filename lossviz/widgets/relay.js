@@ -7,8 +7,10 @@ function restore(state, buffers) {
   return state;
 }
 
+// Names stay in the order of their latest changes: bqplot needs ticks' labels before their places.
 function merge(changes, id, state) {
-  changes.set(id, { ...changes.get(id), ...state });
+  const older = Object.entries(changes.get(id) ?? {}).filter(([name]) => !(name in state));
+  changes.set(id, { ...Object.fromEntries(older), ...state });
 }
 
 async function prepare(manager, [id, state]) {

@@ -19,7 +19,7 @@ class Relay(anywidget.AnyWidget):
     """Gathers the changes of other widgets, for its script to apply in the browser all at once.
 
     It is never displayed. Until the script answers, changes go by the ordinary route, so a front
-    end that cannot run it is only slower.
+    end that cannot run it is only slower. Once one page has answered, any other must run it too.
     """
 
     _esm = files("lossviz.widgets").joinpath("relay.js").read_text(encoding="utf-8")
@@ -28,7 +28,7 @@ class Relay(anywidget.AnyWidget):
         super().__init__()
         self._lock = threading.RLock()
         self._depth, self._listening = 0, False
-        # Dicts as ordered sets: bqplot cares in which order it learns of changes.
+        # Dicts as ordered sets: bqplot needs the latest change to come last.
         self._unsent: dict[ipw.Widget, dict[str, None]] = {}
         self._relayed: WeakKeyDictionary[ipw.Widget, dict[str, None]] = WeakKeyDictionary()
         self._unseen: WeakSet[ipw.Widget] = WeakSet()
@@ -63,8 +63,8 @@ class Relay(anywidget.AnyWidget):
             if key is None or not self._listening:
                 type(widget).send_state(widget, key)
             elif names := dict.fromkeys([key] if isinstance(key, str) else key):
-                self._unsent.setdefault(widget, {}).update(names)
-                self._relayed.setdefault(widget, {}).update(names)
+                for kept in (self._unsent, self._relayed):
+                    kept[widget] = {n: None for n in kept.get(widget, ()) if n not in names} | names
                 if not self._depth and self._timer is None:
                     self._timer = threading.Timer(_LINGER, self._overdue)
                     self._timer.daemon = True
@@ -83,13 +83,13 @@ class Relay(anywidget.AnyWidget):
         changes: list[Any] = []
         buffers: list[memoryview] = []
         for widget, names in unsent.items():
-            if widget.comm is not None:
+            if (comm := widget.comm) is not None:  # another thread may close it meanwhile
                 state = widget.get_state(names)
                 for value in state.values():
                     if isinstance(value, dict) and isinstance(value.get("value"), memoryview):
                         value["buffer_index"] = len(buffers)  # one of bqplot's arrays
                         buffers.append(value.pop("value"))
-                changes.append([widget.model_id, state, widget not in self._unseen])
+                changes.append([comm.comm_id, state, widget not in self._unseen])
         self.send(changes, buffers)
 
     def _greeted(self, *_: Any) -> None:

@@ -1,8 +1,8 @@
 """`View`: everything that a widget shows for one setting."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import KW_ONLY, dataclass
-from functools import wraps
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import partial, wraps
 from typing import Any
 
 import numpy as np
@@ -48,6 +48,9 @@ Draft = Callable[[], View]
 """Makes a view that is one of a series. If a later one comes soon enough, it is never called."""
 
 
+_DRAFTING: dict[Any, Callable[[Any, Any], Iterable[View | Draft]]] = {}
+
+
 def drafting(draw: Callable[[Any, Any], Iterable[View | Draft]]) -> Callable[..., Iterator[View]]:
     """Let a widget's `draw` yield drafts. Its worker gets those; other callers get views."""
 
@@ -55,8 +58,17 @@ def drafting(draw: Callable[[Any, Any], Iterable[View | Draft]]) -> Callable[...
     def views(self: Any, s: Any) -> Iterator[View]:
         yield from map(made, draw(self, s))
 
-    views.drafts = draw  # type: ignore[attr-defined]
+    _DRAFTING[views] = draw
     return views
+
+
+def drafts_of(draw: Any, s: Any) -> Iterator[Draft]:
+    """What a widget's bound `draw` shows for the settings `s`."""
+    drafts = _DRAFTING.get(getattr(draw, "__func__", None))
+    drawn = drafts(draw.__self__, s) if drafts else draw(s)
+    for view in [drawn] if isinstance(drawn, View) else drawn:
+        # A view is copied now, since `draw` may go on to change it.
+        yield partial(made, replace(view) if isinstance(view, View) else view)
 
 
 def made(view: View | Draft) -> View:

@@ -1,5 +1,7 @@
 """From a slider's move to the repainted plot, in JupyterLab in a real browser."""
 
+import time
+
 import numpy as np
 
 from tests.browser.harness import Lab
@@ -42,7 +44,8 @@ QUIET = """() => {
 }"""
 GAP_BETWEEN_FRAMES = 40
 # The way back lies between the stops of the way out, so that few results can be remembered ones.
-PLACES = (*range(1, 9), *np.arange(7.5, 0, -1))
+PLACES = (*range(1, 8), *np.arange(6.5, 0, -1))
+SWEEPS = (0.5, 7.2), (7.2, 0.8), (0.8, 6.8)
 
 
 class Hand:
@@ -67,17 +70,25 @@ class Hand:
             ends = np.flatnonzero(gaps > GAP_BETWEEN_FRAMES)
             self.times.append([changes[end]["painted"] for end in ends[[0, -1]]])
 
+    def sweep(self, start, end):
+        """Milliseconds from the end of a half-second drag to the last frame that it causes."""
+        began = time.perf_counter()
+        while (share := (time.perf_counter() - began) / 0.5) < 1:
+            self.page.mouse.move(self.x + (start + share * (end - start)) * self.step, self.y)
+        self.page.mouse.move(self.x + end * self.step, self.y)
+        self.page.wait_for_function(QUIET, polling=200)
+        return self.page.evaluate("() => window.repaints.changes.at(-1)?.painted ?? 0")
+
     def release(self):
-        """Put the slider back, and give the median times."""
-        times = np.median(self.times, axis=0)
-        self.move(0)
+        """Put the slider back."""
+        self.page.mouse.move(self.x, self.y)
         self.page.mouse.up()
-        return times
+        self.page.wait_for_function(QUIET, polling=200)
 
 
 def run(only):
-    print("| Widget | Slider | Bare line | Move to repaint | Ratio | Move to settled |")
-    print("|---|---|---|---|---|---|")
+    print("| Widget | Slider | Bare line | Repaint | Ratio | Settled | Settled after a sweep |")
+    print("|---|---|---|---|---|---|---|")
     with Lab() as lab:
         plain = lab.run(BARE_LINE).page
         plain.locator(".bare path.line").wait_for()
@@ -93,9 +104,17 @@ def run(only):
                 for place in PLACES:  # in turns, so that both meet the same state of the machine
                     for hand in hands:
                         hand.move(place)
-                (bare, _), (first, settled) = (hand.release() for hand in hands)
+                (bare, _), (first, settled) = (np.median(hand.times, axis=0) for hand in hands)
+                swept = np.median([hands[1].sweep(*ends) for ends in SWEEPS])
+                for hand in hands:
+                    hand.release()
                 cells = [name, control.locator(".lv-label").inner_text(), f"{bare:.0f} ms"]
-                cells += [f"{first:.0f} ms", f"{first / bare:.1f}×", f"{settled:.0f} ms"]
+                cells += [
+                    f"{first:.0f} ms",
+                    f"{first / bare:.1f}×",
+                    f"{settled:.0f} ms",
+                    f"{swept:.0f} ms",
+                ]
                 print(f"| {' | '.join(cells)} |", flush=True)
             notebook.close()
     return True

@@ -32,3 +32,23 @@ def test_frames_come_whole_also_after_a_reload(lab):
     nb.type("threshold", 0.1)
     nb.expect_sentence("over 0.1 ")
     assert nb.drawing() == first
+
+
+def test_merged_frames_leave_the_right_tick_labels(lab):
+    nb = lab.run(
+        "from lossviz.widgets import RuinExplorer\n"
+        "w = RuinExplorer(horizon=10.0, n_sim=100)\n"
+        "def hurry():\n"
+        "    for horizon in (12.0, 10.0, 20.0):\n"
+        "        w.update(horizon=horizon).wait()\n"
+        "w.children += (w.button('Hurry', hurry),)\n"
+        "w"
+    )
+    # Keeps the page busy until all three frames are there: it draws one and merges two.
+    nb.page.evaluate("""() => addEventListener('click', () => setTimeout(() => {
+        for (const end = Date.now() + 2000; Date.now() < end; );
+    }, 5), true)""")
+    nb.click("Hurry")
+    nb.expect_sentence("within 20 years")
+    ticks = nb.widget().locator(".bqplot.figure").first.locator(".tick text[y]")
+    assert sorted(map(float, ticks.all_text_contents())) == [0, 5, 10, 15, 20]

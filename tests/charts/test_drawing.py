@@ -169,3 +169,8 @@ def test_dropping_points_within_a_pixel_keeps_the_ends_and_the_gaps():
     stand_in = np.maximum.accumulate(np.where(keep, np.arange(5000), 0))
     assert np.nanmax(np.abs(x - x[stand_in])) < 1 / 200
     assert np.nanmax(np.abs(y - y[stand_in])) < 1 / 100
+
+
+def test_a_style_may_be_a_numpy_scalar_of_any_kind(tmp_path):
+    chart = Chart().line([1, 2], [1, 2], width=np.array(2.0), opacity=np.float32(0.5))
+    assert "stroke-opacity: 0.5" in chart.save(tmp_path / "a.svg").read_text()

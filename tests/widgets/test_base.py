@@ -1,5 +1,5 @@
 import base64
-import dataclasses
+import functools
 import threading
 import time
 
@@ -215,8 +215,11 @@ def test_a_draft_is_made_once_and_only_if_it_is_shown(make, monkeypatch):
 
 def test_a_subclass_gets_views_from_the_draw_that_it_extends(make):
     class Louder(widgets.ProbabilityPlots):
+        @functools.wraps(widgets.ProbabilityPlots.draw)
         def draw(self, s):
             for view in super().draw(s):
-                yield dataclasses.replace(view, sentence=view.sentence.upper())
+                view.sentence = view.sentence.upper()
+                yield view
+                view.sentence = "Changed too late."
 
     assert "NO EVIDENCE AGAINST" in make(Louder, n_sim=19).sentence

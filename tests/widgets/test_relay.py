@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from ipywidgets.widgets.widget import _instances
 
-from lossviz.widgets import ModelComparison, ThresholdLab
+from lossviz.widgets import ModelComparison, RuinExplorer, ThresholdLab
 from tests.widgets.checks import until
 
 
@@ -110,3 +110,15 @@ def test_a_change_that_leads_to_no_frame_still_arrives(page, make):
     box.value = "nonsense"
     until(lambda: page.frames)
     assert page.states[box.model_id]["value"] == box.value == "10"
+
+
+def test_ticks_labels_precede_their_places_in_a_replay(page, make):
+    w = make(RuinExplorer, horizon=10.0, n_sim=100)
+    w.update(horizon=12.0).wait()
+    greet(w)
+    for horizon in (10.0, 20.0):  # the first of these needs no new labels
+        w.update(horizon=horizon).wait()
+    greet(w)
+    axis = w.screen.plots[0].figure.axes[0].model_id
+    (state,) = [state for key, state, _ in page.frames[-1] if key == axis]
+    assert list(state) == ["tick_labels", "tick_values"]
