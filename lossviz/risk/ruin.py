@@ -80,37 +80,47 @@ class _Process:
         chunks = iter_chunks(work, n_sim, chunk_size(self.clock.total))
         return (Ruin(self, worst[:done], ruined_at[:done]) for done in chunks)
 
-    def _claims(self, path: int) -> tuple[Floats, Floats]:
-        """The operational times and the sizes of one path's claims."""
-        groups = int(self.clock.total + 10 * math.sqrt(self.clock.total) + 60) // GROUP
-        claims, durations, shares = (np.empty(groups * each) for each in (GROUP, 1, GROUP))
-        path_draws((self.quantiles[0], _durations()[0]), self.key, path, claims, durations, shares)
-        look_up(_durations(), durations, durations)
-        began = np.concatenate([[0.0], durations[:-1].cumsum()])
-        clock = (began[:, None] + durations[:, None] * shares.reshape(-1, GROUP)).ravel()
-        claims = claims[: np.searchsorted(clock, self.clock.total, side="right")]
-        look_up(self.quantiles, claims, claims)
-        return clock[: claims.size], claims
-
     def paths(self, n: int, points: int) -> Iterator[tuple[Floats, Floats]]:
         """Times and surpluses that trace each path up to its ruin or the horizon."""
         # Between claims the premium is a straight line only if the rate is constant.
         ticks = np.linspace(0, self.clock.horizon, 2 if self.clock.steady else points // 2)
-        at_ticks = self.clock.claims(ticks)
-        for path in range(n):
-            clock, claims = self._claims(path)
-            paid = np.concatenate([[0.0], claims.cumsum()])
-            # Two corners for each claim, in order with one for each tick.
-            before = clock.searchsorted(at_ticks, side="right")
-            order = np.concatenate([2 * before, np.arange(2 * clock.size)]).argsort(kind="stable")
-            time = np.concatenate([ticks, self.clock.years(clock).repeat(2)])[order]
-            earned = self.premium * np.concatenate([at_ticks, clock.repeat(2)])
-            paid = np.concatenate([paid[before], paid.repeat(2)[1:-1]])
-            surplus = (self.capital - (paid - earned))[order]
-            if surplus[last := (surplus < 0).argmax()] < 0:
-                time, surplus = time[: last + 1], surplus[: last + 1]
-            kept = _extremes(surplus, points) if time.size > points else slice(None)
-            yield time[kept], surplus[kept]
+        groups = int(self.clock.total + 10 * math.sqrt(self.clock.total) + 60) // GROUP
+        rows = max(1, 30_000 // (groups * GROUP + ticks.size))
+        for first in range(0, n, rows):
+            clock, claims = self._claims(range(first, min(first + rows, n)), groups)
+            for time, surplus in self._corners(clock, claims, ticks):
+                kept = _extremes(surplus, points) if time.size > points else slice(None)
+                yield time[kept], surplus[kept]
+
+    def _claims(self, paths: range, groups: int) -> tuple[Floats, Floats]:
+        """A row for each path: the operational times and the sizes of claims, past the horizon."""
+        claims, durations, shares = (np.empty((len(paths), groups * k)) for k in (GROUP, 1, GROUP))
+        bits = self.quantiles[0], _durations()[0]
+        for row, path in enumerate(paths):
+            path_draws(bits, self.key, path, claims[row], durations[row], shares[row])
+        look_up(_durations(), durations.ravel(), durations.ravel())
+        look_up(self.quantiles, claims.ravel(), claims.ravel())
+        began = np.zeros(durations.shape)
+        began[:, 1:] = durations[:, :-1].cumsum(axis=1)
+        clock = began.repeat(GROUP, axis=1) + durations.repeat(GROUP, axis=1) * shares
+        needed = np.count_nonzero((clock <= self.clock.total).any(axis=0))
+        return clock[:, :needed], claims[:, :needed]
+
+    def _corners(
+        self, clock: Floats, claims: Floats, ticks: Floats
+    ) -> Iterator[tuple[Floats, Floats]]:
+        """Each row's time and surplus just before and after every claim, and at every tick."""
+        rows, twice = len(clock), 2 * clock.shape[1]
+        moments, time, amounts = np.zeros((3, rows, twice + ticks.size))
+        moments[:, :twice], moments[:, twice:] = clock.repeat(2, axis=1), self.clock.claims(ticks)
+        time[:, :twice], time[:, twice:] = self.clock.years(clock).repeat(2, axis=1), ticks
+        amounts[:, 1:twice:2] = claims
+        order = np.arange(rows)[:, None], moments.argsort(axis=1, kind="stable")
+        moments, time = moments[order], time[order]
+        surplus = self.capital - (amounts[order].cumsum(axis=1) - self.premium * moments)
+        ruined = np.where((surplus < 0).any(axis=1), (surplus < 0).argmax(axis=1) + 1, time.size)
+        ends = np.minimum(ruined, np.count_nonzero(moments <= self.clock.total, axis=1))
+        return ((time[row, :end], surplus[row, :end]) for row, end in enumerate(ends))
 
 
 def _extremes(values: Floats, points: int) -> Any:
