@@ -64,6 +64,7 @@ class _Job:
     fraction: float | None = None
     shown: bool = False
     settled: bool = False
+    compiling: bool = False
 
     @property
     def age(self) -> float:
@@ -210,8 +211,10 @@ class Worker:
                 self._present(*item, last)
             if newest is not None and not newest.settled and newest.age > _GRACE:
                 slow = newest.age > _PATIENCE
-                stale, compiling = slow and not newest.shown, slow and _COMPILING.depth > 0
-                self._report(newest.fraction, stale, compiling)
+                stale = slow and not newest.shown
+                # The message stays up through the gaps between one routine and the next.
+                newest.compiling = slow and (_COMPILING.depth > 0 or (stale and newest.compiling))
+                self._report(newest.fraction, stale, newest.compiling)
 
     def _pause(self) -> float:
         """How much longer the frame before should stand."""
