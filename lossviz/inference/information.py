@@ -4,9 +4,22 @@ from itertools import combinations
 
 import numpy as np
 
+from lossviz.distributions.severity import GPD
 from lossviz.inference.batch import Batch
 from lossviz.inference.space import Space
+from lossviz.kernels.gpd import covariance_at_maxima
 from lossviz.kernels.jit import Floats
+
+
+def quick_covariance_rows(space: Space, batch: Batch, params: Floats) -> Floats:
+    """`covariance_rows` to about three figures, and in one pass for complete GPD samples."""
+    if space.family is not GPD or batch.flags.size or batch.cuts.size or not space.free.all():
+        return covariance_rows(space, batch, params)
+    covariance = np.empty((len(batch), 2, 2))
+    covariance_at_maxima(batch.x, np.ascontiguousarray(params), covariance)
+    peaked = (covariance[:, 0, 0] > 0) & (covariance[:, 1, 1] > 0)
+    covariance[~(peaked & GPD._regular(params))] = np.nan
+    return covariance
 
 
 def covariance_rows(space: Space, batch: Batch, params: Floats) -> Floats:

@@ -138,6 +138,26 @@ def zhang_stephens_rows(x: Floats, params: Floats) -> None:
         params[j, 1] = params[j, 0] * total / theta
 
 
+@internal
+def _covariance(x: Floats, shape: float, scale: float) -> tuple[float, float, float]:
+    """var shape, covariance and var scale at a maximum, from the observed information."""
+    xi = shape if abs(shape) > 1e-4 else 1e-4  # the terms below cancel at 0
+    k, a, b = _means(x, xi / scale)
+    shape_shape = 2.0 * (k - a) / xi**3 - (1.0 + 1.0 / xi) * b / xi**2
+    mixed = ((1.0 + 1.0 / xi) * b - a) / xi
+    scale_scale = (1.0 + 1.0 / xi) * (a - b)
+    inverse = 1.0 / (x.size * (shape_shape * scale_scale - mixed**2))
+    return scale_scale * inverse, -mixed * inverse * scale, shape_shape * inverse * scale**2
+
+
+@kernel
+def covariance_at_maxima(x: Floats, params: Floats, out: Floats) -> None:
+    """A 2 × 2 matrix for each row of excesses, given its maximum-likelihood estimate."""
+    for j in range(x.shape[0]):
+        out[j, 0, 0], mixed, out[j, 1, 1] = _covariance(x[j], params[j, 0], params[j, 1])
+        out[j, 0, 1] = out[j, 1, 0] = mixed
+
+
 @inline
 def _excesses(losses: Floats, count: int, threshold: float, space: Floats) -> Floats:
     top = losses[losses.size - count :]
@@ -150,23 +170,14 @@ def _excesses(losses: Floats, count: int, threshold: float, space: Floats) -> Fl
 def threshold_scan(
     losses: Floats, thresholds: Floats, counts: Ints, out: Floats, outcomes: Ints
 ) -> None:
-    """Fit above each threshold. Rows of `out`: shape, scale, var shape, covariance, var scale.
-
-    The covariance inverts the observed information, which is written in a and b of `_means`.
-    """
+    """Fit above each threshold. Rows of `out`: shape, scale, var shape, covariance, var scale."""
     space = np.empty(losses.size)
     for j in range(thresholds.size):
         n = counts[j]
         x = _excesses(losses, n, thresholds[j], space)
         shape, scale, outcomes[j] = maximum_likelihood(x, np.bool_(False))
-        xi = shape if abs(shape) > 1e-4 else 1e-4  # the terms below cancel at 0
-        k, a, b = _means(x, xi / scale)
-        shape_shape = 2.0 * (k - a) / xi**3 - (1.0 + 1.0 / xi) * b / xi**2
-        mixed = ((1.0 + 1.0 / xi) * b - a) / xi
-        scale_scale = (1.0 + 1.0 / xi) * (a - b)
-        inverse = 1.0 / (n * (shape_shape * scale_scale - mixed**2))
-        out[0, j], out[1, j], out[2, j] = shape, scale, scale_scale * inverse
-        out[3, j], out[4, j] = -mixed * inverse * scale, shape_shape * inverse * scale**2
+        out[0, j], out[1, j] = shape, scale
+        out[2, j], out[3, j], out[4, j] = _covariance(x, shape, scale)
 
 
 @kernel

@@ -13,7 +13,7 @@ from lossviz.errors import LossDataError
 from lossviz.inference.batch import Batch
 from lossviz.inference.counts import fit_count_rows
 from lossviz.inference.estimator import Estimator
-from lossviz.inference.information import covariance_rows
+from lossviz.inference.information import quick_covariance_rows
 from lossviz.inference.model import log_levels, resampled_ranks
 from lossviz.kernels import outcome
 from lossviz.kernels.jit import Floats, Ints
@@ -22,6 +22,7 @@ from lossviz.studies.targets import MISSING, Target
 
 OK, BOUNDARY, FAILED = range(3)
 STATUSES = ("ok", "boundary", "failed")
+_STARTLESS = ("pwm", "zhang_stephens")
 
 
 class Fits(NamedTuple):
@@ -107,7 +108,7 @@ class SeverityProcedure(Procedure):
         # One start near the truth is four times as quick. But it would flatter an estimator whose
         # criterion has rival optima: a bounded distance, or any in a small or spoilt sample.
         tame = n >= 50 and source.outliers <= 0.05 and len(family.parameters) <= 2
-        if tame and method not in ("ks", "cvm", "bayes"):
+        if tame and method not in ("ks", "cvm", "bayes", *_STARTLESS):
             params, outcomes = estimator.fit_rows(example)
             if outcomes[0] == outcome.OK:
                 estimator = estimator.warmed(params[0])
@@ -132,7 +133,7 @@ class SeverityProcedure(Procedure):
         if estimator.method not in ("mle", "em") or not estimator.family.smooth or not ok.any():
             return [np.nan] * len(targets)
         params = fits.params[ok]
-        covariance = covariance_rows(estimator.space, self._batch(samples)[ok], params)
+        covariance = quick_covariance_rows(estimator.space, self._batch(samples)[ok], params)
         steps = 1e-4 * np.sqrt(np.einsum("rii->ri", covariance))
         errors = np.full((len(targets), ok.size), np.nan)
         for error, target in zip(errors, targets, strict=True):

@@ -9,6 +9,9 @@ from numpy.testing import assert_allclose
 from scipy import integrate, optimize, stats
 
 import lossviz as lv
+from lossviz.inference import information
+from lossviz.inference.batch import Batch
+from lossviz.inference.estimator import Estimator
 from tests.inference.optimum import shortfall
 from tests.scipy_laws import SCIPY, default, frozen
 
@@ -289,3 +292,14 @@ def test_a_fit_on_a_closed_edge_lies_exactly_on_it():
     lognormal = [f for f in fits if "lognormal" in f.message]
     assert lognormal
     assert all(f.params["alpha"] == 2 and f.distribution.mean() < np.inf for f in lognormal)
+
+
+@pytest.mark.parametrize(("shape", "unit"), [(-0.45, 1.0), (0.0, 1e9), (0.4, 1e-6), (2.0, 1.0)])
+def test_the_gpds_information_by_formula_is_that_by_differences(shape, unit):
+    batch = Batch.of(lv.GPD(shape, unit).rvs((200, 40), seed=1))
+    estimator = Estimator.for_samples_like(batch, lv.GPD, "mle")
+    params, outcomes = estimator.fit_rows(batch)
+    arguments = estimator.space, batch[outcomes == 0], params[outcomes == 0]
+    expected = information.covariance_rows(*arguments)
+    assert np.isfinite(expected).all(axis=(1, 2)).sum() > 50
+    np.testing.assert_allclose(information.quick_covariance_rows(*arguments), expected, rtol=2e-3)
