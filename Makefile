@@ -51,6 +51,7 @@ $(BIN)/pip:
 	$(PIP) -e .
 	@touch $@
 
+# Most of what is installed is never imported, so its byte code is left until it is needed.
 .venv/has-test .venv/has-benchmark: .venv/has-%: pyproject.toml | $(BIN)/pip
-	$(PIP) -e ".[$*]"
+	$(PIP) --no-compile -e ".[$*]"
 	@touch .venv/has-lossviz $@
