@@ -57,6 +57,11 @@ def records(frame: pd.DataFrame) -> list[dict[Any, Any]]:
     return [dict(zip(names, row, strict=True)) for row in frame.to_numpy(object).tolist()]
 
 
+def records_by_label(frame: pd.DataFrame) -> dict[Any, dict[Any, Any]]:
+    """`records`, under the labels of their rows."""
+    return dict(zip(frame.index, records(frame), strict=True))
+
+
 def notes_html(notes: Iterable[str]) -> str:
     """Notes as escaped HTML. The classes stop Jupyter from reading two $ signs as a formula."""
     return "".join(

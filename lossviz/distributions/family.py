@@ -37,8 +37,7 @@ def _exponentiate(theta: Floats, p: Floats) -> None:
 
 
 def _matrix(x: Floats) -> Floats:
-    x = np.ascontiguousarray(x, np.float64)
-    return x if x.flags.writeable else x.copy()
+    return np.require(x, np.float64, ["C", "W"])
 
 
 class Family(Severity):

@@ -20,7 +20,7 @@ from lossviz.inputs import check_choice, check_probability, listed
 from lossviz.kernels.jit import Floats, Ints
 from lossviz.kernels.streams import Seed
 from lossviz.kernels.threads import Progress
-from lossviz.tables import Table, records, table
+from lossviz.tables import Table, records_by_label, table
 
 SCORED = ("ks", "cvm", "ad", "ad_upper")
 
@@ -55,7 +55,7 @@ def _row(
         tests = gof(f, n_sim, seed, progress=progress)
     except LossDataError as refusal:
         return row | {"message": f"{f.message} {refusal}".strip()}
-    for name, test in zip(STATISTICS, records(tests), strict=True):
+    for name, test in records_by_label(tests).items():
         row[name], row[f"p_{name}"] = test["statistic"], test["pvalue"]
     if tests.attrs.get("n_failed") or tests.attrs.get("n_boundary"):
         row["message"] = f"{f.message} {tests.notes[-1]}".strip()

@@ -12,6 +12,7 @@ from scipy import special
 
 from lossviz.distributions import Gamma, Severity
 from lossviz.errors import LossDataError
+from lossviz.inference.batch import rows_per_batch
 from lossviz.inputs import as_floats, check_count, check_number, check_probability
 from lossviz.kernels.claims import GROUP, Quantiles, look_up, path_draws, ruin_paths
 from lossviz.kernels.jit import Floats
@@ -85,7 +86,7 @@ class _Process:
         # Between claims the premium is a straight line only if the rate is constant.
         ticks = np.linspace(0, self.clock.horizon, 2 if self.clock.steady else points // 2)
         groups = int(self.clock.total + 10 * math.sqrt(self.clock.total) + 60) // GROUP
-        rows = max(1, 30_000 // (groups * GROUP + ticks.size))
+        rows = rows_per_batch(groups * GROUP + ticks.size, most=n)
         for first in range(0, n, rows):
             clock, claims = self._claims(range(first, min(first + rows, n)), groups)
             for time, surplus in self._corners(clock, claims, ticks):
@@ -118,7 +119,8 @@ class _Process:
         order = np.arange(rows)[:, None], moments.argsort(axis=1, kind="stable")
         moments, time = moments[order], time[order]
         surplus = self.capital - (amounts[order].cumsum(axis=1) - self.premium * moments)
-        ruined = np.where((surplus < 0).any(axis=1), (surplus < 0).argmax(axis=1) + 1, time.size)
+        below = surplus < 0
+        ruined = np.where(below.any(axis=1), below.argmax(axis=1) + 1, time.size)
         ends = np.minimum(ruined, np.count_nonzero(moments <= self.clock.total, axis=1))
         return ((time[row, :end], surplus[row, :end]) for row, end in enumerate(ends))
 

@@ -134,7 +134,8 @@ class AggregateExplorer(CutExplorer):
         model = model_of(s, self.cached)
         total = model.total
         exact = total.risk_measures(levels)
-        var, es = (records(exact)[0][name] for name in ("var", "es"))
+        (measures,) = records(exact)
+        var, es = measures["var"], measures["es"]
         if not var < 1e100:
             raise LossDataError("This tail is too heavy to draw: value at risk is beyond 10¹⁰⁰.")
         s.progress(0, s.n_sim)

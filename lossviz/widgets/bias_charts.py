@@ -35,8 +35,7 @@ class Pictures(Report):
         for name in self.rows:
             values = self.pilot.values(self.target, name, self.n)[:PILOT]
             if (values := values[np.isfinite(values)]).size:
-                places = np.array([0.005, 0.2, 0.8, 0.995, 0.5]) * (values.size - 1)
-                *four, middle = np.interp(places, np.arange(values.size), np.sort(values))
+                *four, middle = np.quantile(values, [0.005, 0.2, 0.8, 0.995, 0.5])
                 ends.append(four)
                 middles.append(middle)
         low, lower, upper, high = np.transpose(ends or [[0.0] * 4])

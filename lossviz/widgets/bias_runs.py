@@ -18,7 +18,7 @@ def ladder(n: int) -> list[int]:
     top = 400
     while top < 2 * n:
         top *= 2
-    small = [size for size in sorted({min(n, 10), 10}) if n < 25]
+    small = sorted({min(n, 10), 10}) if n < 25 else []
     return [*small, *(top // 2**k for k in (4, 3, 2, 1, 0))]
 
 

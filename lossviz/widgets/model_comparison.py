@@ -101,10 +101,10 @@ class ModelComparison(CutExplorer):
         hidden = len(models.fits) - len(curves)
         names = "losses", literal(s.families), literal(s.methods)
         code = "result = " + call("lv.compare", *names, **options, n_sim=s.n_sim or None)
-        yield _view(models, rows, charts, hidden, code, s)
+        yield _view(models, charts, hidden, code, s)
         if s.n_sim:
             models = lv.compare(*arguments, **options, n_sim=s.n_sim, progress=s.progress)
-            yield _view(models, _applicable(models), charts, hidden, code, s)
+            yield _view(models, charts, hidden, code, s)
 
     def _panels(self, view: View) -> Panels:
         return super()._panels(replace(view, columns=2))
@@ -166,9 +166,8 @@ def _curves(rows: list[Row], fits: dict[Any, Any], s: Settings) -> list[Curve]:
     ]
 
 
-def _view(
-    models: Any, rows: list[Row], charts: list[Chart], hidden: int, code: str, s: Settings
-) -> View:
+def _view(models: Any, charts: list[Chart], hidden: int, code: str, s: Settings) -> View:
+    rows = _applicable(models)
     fitted = [row for row in rows if row["status"] != "failed"]
     notes = list(models.notes)
     if skipped := len(models) - len(rows):

@@ -71,8 +71,8 @@ class Relay(anywidget.AnyWidget):
                     self._timer.start()
 
     def _overdue(self) -> None:
-        with self.frame():
-            pass
+        with self._lock:
+            self._flush()
 
     def _flush(self) -> None:
         if self._depth or not self._unsent:

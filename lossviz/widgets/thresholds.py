@@ -12,7 +12,7 @@ from lossviz.charts import Chart, format_number, format_percent
 from lossviz.datasets import Losses
 from lossviz.errors import LossDataError
 from lossviz.inputs import amount
-from lossviz.tables import records
+from lossviz.tables import records_by_label
 from lossviz.widgets.base import Settings
 from lossviz.widgets.controls import Slider, exact, round_figures
 from lossviz.widgets.data import Checked, DataExplorer
@@ -104,7 +104,7 @@ def deciding_test(ad: float) -> tuple[str, str]:
 
 def verdict(tests: pd.DataFrame) -> tuple[str, bool]:
     """What the deciding test says, and whether it rejects."""
-    rows = dict(zip(tests.index, records(tests), strict=True))
+    rows = records_by_label(tests)
     name, symbol = deciding_test(rows["ad"]["statistic"])
     statistic, p = rows[name]["statistic"], rows[name]["pvalue"]
     found = f"{symbol} = {format_number(statistic)}"

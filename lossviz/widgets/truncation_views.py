@@ -12,7 +12,7 @@ from lossviz.distributions import Lognormal
 from lossviz.errors import LossDataError
 from lossviz.kernels.jit import Floats
 from lossviz.studies import TruncationEffect, lognormal_truncation_bias
-from lossviz.tables import records
+from lossviz.tables import records_by_label
 from lossviz.widgets.base import Settings
 from lossviz.widgets.controls import exact
 from lossviz.widgets.data import with_unit
@@ -25,11 +25,6 @@ _NAIVE_WAYS = {
     "censoring": "are counted but not measured. Setting them to the threshold",
     "shifting": "are never reported. Fitting the excesses",
 }
-
-
-def _cells(effect: TruncationEffect) -> dict[str, dict[str, float]]:
-    """The summary by row and then by column."""
-    return dict(zip(effect.summary.index, records(effect.summary), strict=True))
 
 
 def _text(name: str, value: float) -> str:
@@ -101,7 +96,8 @@ class Story:
 
     def bias(self, scan: pd.DataFrame) -> Chart:
         """Estimate less reference at each threshold, with the lognormal's closed form."""
-        name, summary, H = self.s.plotted, _cells(self.fits), self.fits.threshold
+        name, H = self.s.plotted, self.fits.threshold
+        summary = records_by_label(self.fits.summary)
         words = LABELS.get(name, name).lower()
         true = summary[name][self.reference] if self.reference else math.nan
         origin = true if math.isfinite(true) else 0.0
@@ -140,7 +136,8 @@ class Story:
         """The chain from top to bottom, as text."""
         level = format_percent(self.s.p)
         labels = LABELS | {"var": f"{level} VaR", "es": f"{level} ES", "ruin": "Ruin"}
-        rows = {name: row for name, row in _cells(effect).items() if name != "ruin_stderr"}
+        rows = records_by_label(effect.summary)
+        del rows["ruin_stderr"]
         texts = [
             [labels.get(name, name), *(_text(name, value) for value in row.values())]
             for name, row in rows.items()
@@ -151,7 +148,7 @@ class Story:
 
     def sentence(self, effect: TruncationEffect) -> str:
         """What is hidden, and what the naive fit makes of the risk."""
-        summary, H = _cells(effect), exact(effect.threshold)
+        summary, H = records_by_label(effect.summary), exact(effect.threshold)
         missing = format_percent(summary["missing_share"]["corrected"], 2)
         if effect.status != "ok":
             return (
@@ -192,6 +189,7 @@ class Story:
             f"capital of {format_number(effect.capital)}, each model charging its own mean plus "
             f"{format_percent(self.s.loading)}."
         ]
-        if (worst := np.fmax.reduce([*_cells(effect)["ruin_stderr"].values()])) > 0:
+        errors = records_by_label(effect.summary)["ruin_stderr"]
+        if (worst := np.fmax.reduce([*errors.values()])) > 0:
             notes.append(f"Standard errors up to {format_percent(worst, 1)}.")
         return [*notes, *effect.notes]

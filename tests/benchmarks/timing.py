@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+BUDGET = 2.0
+
 
 class Timed(NamedTuple):
     result: object
@@ -17,9 +19,9 @@ class MissingPeerError(Exception):
     """A peer is not installed. The message says how to get it."""
 
 
-def best_time(work, budget=2.0):
-    """The fastest of as many runs as fit in `budget` seconds. `work` may bring its own clock."""
-    runs, deadline = [], time.perf_counter() + budget
+def best_time(work):
+    """The fastest of as many runs as fit in `BUDGET` seconds. `work` may bring its own clock."""
+    runs, deadline = [], time.perf_counter() + BUDGET
     while not runs or time.perf_counter() < deadline:
         start = time.perf_counter()
         result = work()
